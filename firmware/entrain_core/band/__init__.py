@@ -1,0 +1,1 @@
+"""The band, and the instruments of the players."""

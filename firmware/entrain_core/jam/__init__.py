@@ -1,0 +1,1 @@
+"""The jam: the players lead, and the band follows."""

@@ -1,0 +1,100 @@
+"""Joins tracker, scorer, band and lights."""
+
+from dataclasses import dataclass
+
+from entrain_core.band.accompaniment import FIRST_CHANNEL, Accompaniment
+from entrain_core.band.band import Band
+from entrain_core.band.style import Style
+from entrain_core.band.voices import Voice
+from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, LevelChange, Note
+from entrain_core.jam.show import Show
+from entrain_core.lights.canvas import Canvas
+from entrain_core.mode import Status
+from entrain_core.scoring.scorer import TICK_US, Scorer
+from entrain_core.scoring.timing import Judge
+from entrain_core.tracking.tracker import Tracker
+
+LEAD_US = 35 * MS  # the synthesiser needs 20 ms; the rest is slack for the daemon's loop
+_ATTENTION_US = 8 * SECOND
+
+
+@dataclass(frozen=True)
+class JamOptions:
+    tonic: int = 0  # in semitones above C
+    drums: bool = False
+    window_us: int = 60 * MS
+    timing_marks: bool = True
+    output_delay_us: int = 0
+
+
+class Jam:
+    def __init__(self, style: Style, options: JamOptions, seed: int) -> None:
+        self.patches = {
+            **{player: instrument.patch for player, instrument in enumerate(style.instruments)},
+            **{channel: part.patch for channel, part in enumerate(style.parts, FIRST_CHANNEL)},
+        }
+        self._voices = [Voice(style, player, options.tonic, options.drums, seed) for player in range(MAX_PLAYERS)]
+        self._tracker = Tracker()
+        self._scorer = Scorer()
+        self._judge = Judge(options.window_us)
+        self._accompaniment = Accompaniment(style, options.tonic, seed)
+        self._band = Band(self._accompaniment, LEAD_US + options.output_delay_us)
+        self._show = Show(options.window_us, options.timing_marks)
+        self._level = self._beat_us = 0
+        self._tick_us: int | None = None
+        self._last_hit_us: int | None = None
+
+    @property
+    def due_us(self) -> int | None:
+        return min((time_us for time_us in (self._band.due_us, self._tick_us) if time_us is not None), default=None)
+
+    def answer(self, hit: Hit) -> Note:
+        return self._voices[hit.player].answer(hit, self._accompaniment.chord_at(hit.time_us))
+
+    def hear(self, hit: Hit) -> list[Event]:
+        events = self.advance(hit.time_us)
+        # The verdict comes first, before the hit can pull the beat toward itself.
+        expected = self._tracker.timeline if self._level else None
+        self._show.hit(hit, self._judge.judge(hit, expected) if expected else None)
+        self._tracker.hear(hit)
+        self._scorer.hear(hit, self._tracker.timeline)
+        self._band.hear(hit, self._tracker.timeline, self._scorer.level)
+        self._last_hit_us = hit.time_us
+        return events + self._follow_level(hit.time_us)
+
+    def advance(self, now_us: int) -> list[Event]:
+        events: list[Event] = []
+        while (due_us := self.due_us) is not None and due_us <= now_us:
+            if due_us == self._tick_us and self._tracker.timeline:
+                self._tick_us = due_us + TICK_US
+                self._scorer.tick(due_us, self._tracker.timeline)
+                events += self._follow_level(due_us)
+            else:
+                played = self._band.play()
+                if played and isinstance(played[0], Beat):
+                    self._beat_us = played[0].time_us
+                    self._show.beat(played[0])
+                events += played
+        return events
+
+    def paint(self, canvas: Canvas, now_us: int) -> None:
+        self._show.paint(canvas, now_us, self._level, self._attentive(now_us))
+
+    def status(self, now_us: int) -> Status:
+        timeline = self._tracker.timeline
+        period_us, meter = (timeline.settled_period_us, timeline.meter) if timeline else (None, None)
+        return Status(self._attentive(now_us), self._level, self._scorer.score, period_us, meter)
+
+    def _attentive(self, now_us: int) -> bool:
+        return bool(self._level) or (self._last_hit_us is not None and now_us - self._last_hit_us < _ATTENTION_US)
+
+    def _follow_level(self, now_us: int) -> list[Event]:
+        level = int(self._scorer.level)
+        if level == self._level:
+            return []
+        if not self._level or not level:
+            self._tick_us = now_us + TICK_US if level else None
+        self._level = level
+        self._band.set_level(level)
+        # A beat that is already with the synthesiser still belongs to the old level.
+        return [LevelChange(now_us if level else max(now_us, self._beat_us + 1), level)]

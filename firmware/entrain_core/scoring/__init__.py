@@ -1,0 +1,1 @@
+"""How well the players play together, and how each hit was timed. Integers only."""

@@ -1,0 +1,35 @@
+"""The one thing that the tracker tells band, scorer and lights."""
+
+from typing import NamedTuple
+
+from entrain_core.fixed import FRACTION_Q16, ONE_Q16
+
+MINUTE_US = 60_000_000
+
+
+class Timeline(NamedTuple):
+    period_us: int
+    downbeat_us: int  # the time of beat 0, a recent downbeat
+    meter: int
+    confidence_q8: int
+    lean_us: int = 0  # how far behind these beats the band should sit, so as not to push the players on
+    settled_period_us: int = 0  # over the last few beats: the tempo to show
+
+    @property
+    def bar_us(self) -> int:
+        return self.meter * self.period_us
+
+    @property
+    def patience_us(self) -> int:
+        """A silence longer than this ends the piece."""
+        return 2 * self.bar_us + self.period_us
+
+    def time_of(self, beat: int) -> int:
+        return self.downbeat_us + beat * self.period_us
+
+    def nearest_beat(self, time_us: int) -> int:
+        return (time_us - self.downbeat_us + self.period_us // 2) // self.period_us
+
+    def phase_q16(self, time_us: int) -> int:
+        """How far through its beat a moment is."""
+        return (time_us - self.downbeat_us) * ONE_Q16 // self.period_us & FRACTION_Q16

@@ -1,0 +1,1 @@
+"""What the band knows, as data."""

@@ -1,0 +1,1 @@
+"""Rebuilds the tracker's weights: `make weights GROOVE=folder`."""

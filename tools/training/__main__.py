@@ -1,0 +1,113 @@
+"""Fit the two networks of the tracker and write `weights.py`."""
+
+import argparse
+import textwrap
+from multiprocessing import Pool
+from pathlib import Path
+
+import numpy as np
+
+from entrain_core import tracking
+from entrain_core.tracking.network import Layer, Network
+from tools.training import corpus
+from tools.training.examples import Examples, Table, study
+from tools.training.perceptron import fit, softmax_slope
+
+EXCERPTS, ENSEMBLES, PULSELESS = 3000, 4000, 1300
+_HEADER = '''"""The weights of the tracker's networks. `make weights` writes this file.
+
+They are learnt from simulated players and from the Groove MIDI Dataset (Gillick, Roberts, Engel, Eck and Bamman,
+Magenta, 2019; CC BY 4.0).
+"""
+
+from entrain_core.tracking.network import Layer
+
+# fmt: off
+'''
+
+Job = tuple[int, corpus.Groove | str]
+
+
+def _study(job: Job) -> Examples:
+    seed, source = job
+    rng = np.random.default_rng(seed)
+    if isinstance(source, corpus.Groove):
+        return study(rng, corpus.drummer(rng, source))
+    return study(rng, corpus.ensemble(rng) if source == "ensemble" else corpus.chaos(rng))
+
+
+def gather(sources: list[corpus.Groove | str]) -> dict[str, Table]:
+    examples = Examples()
+    with Pool() as pool:
+        for more in pool.imap(_study, enumerate(sources), chunksize=50):
+            examples.extend(more)
+    return {name: np.array(entries) for name, entries in vars(examples).items()}
+
+
+def excerpts(grooves: list[corpus.Groove], count: int) -> list[corpus.Groove | str]:
+    """Long grooves give more excerpts than short ones, but not in proportion."""
+    shares = np.sqrt([min(groove.seconds, 120) for groove in grooves])
+    return [grooves[index] for index in np.searchsorted(shares.cumsum(), np.arange(count) / count * shares.sum())]
+
+
+def fit_ranking(data: dict[str, Table]) -> list[Layer]:
+    """Two outputs for a guess: how it ranks among its rivals, and the log-odds that it is in time at all."""
+
+    def slope(outputs: Table, moments: Table) -> Table:
+        weights, exact, in_time = (data[name][moments] for name in ("weights", "exact", "in_time"))
+        ranks = outputs[:, :, 0]
+        by_rank = softmax_slope(ranks, weights, exact) + softmax_slope(ranks, weights, in_time)
+        chances = (weights > 0) * np.exp((ranks - ranks.max(axis=1, keepdims=True)) / 2) + 1e-9
+        attention = chances / chances.sum(axis=1, keepdims=True)  # only a leader's confidence is ever read
+        by_odds = (1 / (1 + np.exp(-outputs[:, :, 1].clip(-30, 30))) - (in_time > 0.2)) * attention
+        return np.stack([by_rank, by_odds], axis=2)
+
+    return fit(np.random.default_rng(1), data["guesses"], [40, 16, 2], slope, steps=45_000)
+
+
+def fit_barring(data: dict[str, Table]) -> list[Layer]:
+    def slope(outputs: Table, moments: Table) -> Table:
+        right = data["right_barring"][moments]
+        return softmax_slope(outputs[:, :, 0], np.ones_like(right), right)[:, :, None]
+
+    return fit(np.random.default_rng(2), data["barrings"], [32, 16, 1], slope, steps=15_000)
+
+
+def share_right(layers: list[Layer], inputs: Table, targets: Table) -> float:
+    """How often the quantised network's first choice is right."""
+    scores = Network(layers)(inputs.reshape(-1, inputs.shape[2]).astype(np.int32))[:, 0].reshape(targets.shape)
+    return float(np.mean(targets[np.arange(len(targets)), scores.argmax(axis=1)] > 0.3))
+
+
+def as_source(name: str, layers: list[Layer]) -> str:
+    lines = [f"{name}: list[Layer] = ["]
+    for shift, biases, weights in layers:
+        lines += [
+            f"    ({shift},",
+            *textwrap.wrap(f"{biases},", 120, initial_indent=" " * 5, subsequent_indent=" " * 6),
+        ]
+        lines += [f'     "{weights[start : start + 112]}"' for start in range(0, len(weights), 112)]
+        lines += ["     ),"]
+    return "\n".join([*lines, "]\n"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groove", type=Path, help="the folder of the Groove MIDI Dataset, with its info.csv")
+    folder = parser.parse_args().groove
+    fitted, left_out = corpus.grooves(folder, left_out=False), corpus.grooves(folder, left_out=True)
+    data = gather([*excerpts(fitted, EXCERPTS), *["ensemble"] * ENSEMBLES, *["chaos"] * PULSELESS])
+    ranking, barring = fit_ranking(data), fit_barring(data)
+    target = Path(tracking.__file__).with_name("weights.py")
+    target.write_text(_HEADER + as_source("RANKING", ranking) + as_source("BARRING", barring))
+    for name, grooves in (("fitted", fitted), ("left-out", left_out)):
+        judged = gather(excerpts(grooves, 200))
+        print(
+            f"{name} drummers: first choice is the beat {share_right(ranking, judged['guesses'], judged['exact']):.3f},"
+            f" in time {share_right(ranking, judged['guesses'], judged['in_time']):.3f},"
+            f" the bar {share_right(barring, judged['barrings'], judged['right_barring']):.3f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,173 @@
+"""Takes whose beats are known: real drummers, varied in many ways, and simulated players."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import mido
+import numpy as np
+
+from entrain.simulation import rhythms
+from entrain.simulation.players import Floats, Hands, as_hits, flail, play, pulse
+from entrain_core.events import MAX_PLAYERS, SECOND, Hit
+
+LEFT_OUT = ("drummer4", "drummer5", "drummer9")  # never fitted, so that they can judge the fit
+
+
+@dataclass(frozen=True)
+class Lesson:
+    hits: list[Hit]
+    beats_s: Floats  # empty where there is no pulse
+    meter: int = 4  # the first beat is a downbeat; 0 where nothing marks the bar
+    pulse_ends_s: float = np.inf
+
+
+@dataclass(frozen=True)
+class Groove:
+    path: Path
+    bpm: float
+    meter: int
+    seconds: float
+
+
+def grooves(folder: Path, left_out: bool) -> list[Groove]:
+    """The grooves in 3/4 and 4/4 of the Groove MIDI Dataset, either those to fit or those to judge on."""
+    with (folder / "info.csv").open() as table:
+        return [
+            Groove(folder / row["midi_filename"], float(row["bpm"]), int(row["time_signature"][0]), seconds)
+            for row in csv.DictReader(table)
+            if row["beat_type"] == "beat"
+            and row["time_signature"] in ("3-4", "4-4")
+            and (row["drummer"] in LEFT_OUT) == left_out
+            and (seconds := float(row["duration"])) > 3
+        ]
+
+
+@cache
+def _strokes(path: Path) -> Floats:
+    strokes, now_s = [], 0.0
+    for message in mido.MidiFile(path):
+        now_s += message.time
+        if message.type == "note_on" and message.velocity:
+            strokes.append((now_s, message.note, message.velocity))
+    return np.array(strokes)
+
+
+def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
+    """An excerpt at a slightly other speed: on one pad, on a kit, or shared out among players."""
+    bar_s = groove.meter * 60 / groove.bpm
+    start_s = bar_s * rng.integers(max(1, int((groove.seconds - 12) / bar_s))) * (rng.random() < 0.7)
+    skipped_s = rng.uniform(0, bar_s) if rng.random() < 0.15 else -0.06
+    strokes = _strokes(groove.path)
+    strokes = strokes[(strokes[:, 0] > start_s + skipped_s) & (strokes[:, 0] < start_s + 26)]
+    if rng.random() < 0.3:
+        strokes = strokes[(strokes[:, 2] > rng.uniform(0, 45)) & (rng.random(len(strokes)) > rng.uniform(0, 0.15))]
+    if not len(strokes):
+        return Lesson([], np.array([]))
+    times_s, notes, velocities = strokes.T
+    players = np.zeros(len(notes), int)
+    form = rng.random()
+    if form < 0.7:
+        firsts = np.flatnonzero(np.diff(times_s, prepend=-1) > 0.025)
+        times_s, velocities, players = times_s[firsts], np.add.reduceat(velocities, firsts) / 2, players[firsts]
+    elif form < 0.9:
+        players = rng.integers(rng.integers(2, MAX_PLAYERS + 1), size=128)[notes.astype(int)]
+
+    speed = np.clip(rng.lognormal(0, 0.07), 42 / groove.bpm, 216 / groove.bpm)
+    clicks_s = start_s + np.arange(-groove.meter, 28 * groove.bpm / 60) * 60 / groove.bpm
+    wander = rng.uniform(0, 0.007) * (rng.random() < 0.3)
+    beats_s = pulse(rng, groove.bpm * speed, 70, wander)[: len(clicks_s)]
+    times_s = np.interp(times_s, clicks_s, beats_s) + rng.normal(0, rng.uniform(0, 0.007), len(times_s))
+    velocities = velocities * rng.lognormal(0, 0.15) * rng.lognormal(0, 0.05, len(times_s))
+    hits = [
+        hit for who in range(MAX_PLAYERS) for hit in as_hits(who, times_s[players == who], velocities[players == who])
+    ]
+    return Lesson(sorted(hits), beats_s, groove.meter)
+
+
+def ensemble(rng: np.random.Generator) -> Lesson:
+    """One to four untrained players, of any skill, in any of the ways that people play together."""
+    seconds = rng.uniform(20, 38)
+    meter = int(rng.choice([2, 3, 4], p=[0.06, 0.27, 0.67]))
+    count = int(rng.choice([1, 2, 3, 4], p=[0.17, 0.67, 0.1, 0.06]))
+    feel = [rhythms.PLAIN, rhythms.SWUNG, rhythms.BUSY, rhythms.ROLLING][rng.choice(4, p=[0.68, 0.14, 0.08, 0.1])]
+    bpm = float(np.clip(rng.lognormal(np.log(106), 0.25), 52, 190))
+    bars = range(int(seconds * 4 / meter))
+
+    form = rng.choice(["rhythms", "beats", "echo", "turns"], p=[0.58, 0.22, 0.14, 0.06])
+    if form == "beats":
+        bpm = rng.choice([bpm, rng.uniform(40, 75), rng.uniform(60, 200)], p=[0.5, 0.35, 0.15])
+        parts = [rhythms.repeat(rhythms.every_beat(meter), bars, meter)] * count
+    elif form == "echo":
+        parts = list(rhythms.call_and_echo(rng, bars, meter, feel))
+    elif form == "turns":
+        parts = [np.arange(first, len(bars) * meter, 2.0) for first in (0, 1)]
+    else:
+        parts = [_own_part(rng, bars, meter, feel) for _ in range(count)]
+    if rng.random() < 0.12:
+        resting = rng.integers(3, 10)
+        parts = [part[part // meter != resting] for part in parts]
+
+    clumsiness = rng.beta(1.3, 1.8)
+    beats_s = pulse(rng, _pace(rng, bpm, seconds), seconds, rng.uniform(0.3, 1.2) * (0.003 + 0.01 * clumsiness))
+    stress = rng.uniform(0.1, 0.35) * (rng.random() < 0.8)
+    hits: list[Hit] = []
+    for player, part in enumerate(parts):
+        hands = _hands(rng, clumsiness, stress)
+        if player and form != "echo" and rng.random() < (0.35 if form == "beats" else 0.12):
+            if rng.random() < 0.3:
+                hits += flail(rng, player, seconds, rng.uniform(0.4, 1.5))
+                continue
+            hands = replace(hands, scatter_s=rng.uniform(0.05, 0.1), missed=0.15, strays_per_s=rng.uniform(0, 0.3))
+        entry = rng.integers(1, 5) * meter if player and rng.random() < 0.25 else 0
+        hits += play(rng, player, hands, beats_s, part[part >= entry], meter)
+
+    unmarked = form in ("beats", "turns") and not stress
+    if rng.random() < 0.08:  # the pulse falls apart
+        end_s = rng.uniform(10, 18)
+        hits = [hit for hit in hits if hit.time_us < end_s * SECOND]
+        hits += [hit for hit in chaos(rng).hits if hit.time_us > end_s * SECOND]
+        return Lesson(sorted(hits), beats_s, 0 if unmarked else meter, end_s)
+    return Lesson(sorted(hits), beats_s, 0 if unmarked else meter)
+
+
+def chaos(rng: np.random.Generator) -> Lesson:
+    shape = rng.choice([1, rng.uniform(0.6, 2.2)])
+    count = rng.choice([1, 2, 3, 4], p=[0.2, 0.6, 0.12, 0.08])
+    seconds = rng.choice([8, 30])
+    hits = [hit for who in range(count) for hit in flail(rng, who, seconds, rng.uniform(0.25, 1.2), shape)]
+    return Lesson(sorted(hits), np.array([]), 0, 0)
+
+
+def _own_part(rng: np.random.Generator, bars: range, meter: int, feel: rhythms.Feel) -> Floats:
+    if rng.random() < 0.25:
+        return rhythms.repeat(rhythms.every_beat(meter), bars, meter)
+    restlessness = rng.choice([0, 0.15, 0.7], p=[0.65, 0.25, 0.1])
+    bar, part = rhythms.rhythm(rng, meter, feel), []
+    for number in bars:
+        bar = rhythms.rhythm(rng, meter, feel) if rng.random() < restlessness else bar
+        part.append(bar + number * meter)
+    return np.concatenate(part)
+
+
+def _hands(rng: np.random.Generator, clumsiness: float, stress: float) -> Hands:
+    return Hands(
+        scatter_s=(0.005 + 0.042 * clumsiness) * rng.uniform(0.85, 1.15),
+        lean_s=rng.normal(-0.003, 0.004 + 0.012 * clumsiness),
+        missed=0.2 * clumsiness * rng.random(),
+        strays_per_s=0.4 * clumsiness**1.5 * rng.random(),
+        velocity=rng.uniform(15, 125),
+        stress=stress,
+        unevenness=rng.uniform(0.05, 0.2),
+    )
+
+
+def _pace(rng: np.random.Generator, bpm: float, seconds: float) -> Callable[[float], float]:
+    """A steady tempo, a sudden change or a ramp."""
+    kind = rng.choice(["steady", "step", "ramp"], p=[0.58, 0.27, 0.15])
+    target = np.clip(bpm * rng.uniform(1.1, 1.42) ** rng.choice([-1, 1]), 40, 200) if kind != "steady" else bpm
+    start_s = rng.uniform(7, seconds - 8)
+    length_s = rng.uniform(8, 25) if kind == "ramp" else 0.01
+    return lambda time_s: float(np.interp(time_s, [start_s, start_s + length_s], [bpm, target]))
