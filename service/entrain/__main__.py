@@ -1,0 +1,3 @@
+from entrain.cli.main import main
+
+main()

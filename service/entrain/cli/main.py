@@ -1,0 +1,41 @@
+"""The entry point."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from entrain.cli.common import complain
+from entrain.cli.doctor import doctor
+from entrain.cli.replay import replay
+from entrain.cli.run import run
+from entrain.cli.settings import settings
+from entrain.errors import EntrainError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (run, replay, doctor, settings):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"entrain {version('entrain')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Hit the pads, and a band joins in at your tempo."""
+
+
+def main() -> None:
+    try:
+        app()
+    except EntrainError as error:
+        complain(error)
+        sys.exit(1)

@@ -1,0 +1,28 @@
+"""`entrain run`"""
+
+from typing import Annotated
+
+import typer
+
+from entrain.cli.common import SettingsFile
+from entrain.settings.load import load_settings
+from entrain.settings.places import find_places
+
+
+def run(
+    keys: Annotated[bool, typer.Option("--keys", help="Use the keys as pads, and draw the lights here.")] = False,
+    settings_file: SettingsFile = None,
+) -> None:
+    """Play live, until stopped."""
+    from entrain.daemon import supervisor
+    from entrain.daemon.assemble import assembled, serve
+    from entrain.daemon.kept import settings_that_work
+
+    places, notify = find_places(), supervisor.connect()
+    # Someone who names a file is there to read the error. Otherwise the box must play, whatever the file holds.
+    settings, trouble = (
+        (load_settings(settings_file, places.settings), "") if settings_file else settings_that_work(places)
+    )
+    with assembled(settings, places, notify, keys) as daemon:
+        daemon.troubles["settings"] = trouble
+        serve(daemon, places)

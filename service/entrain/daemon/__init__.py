@@ -1,0 +1,1 @@
+"""The daemon: the loop that joins pads, mode, sound and light."""

@@ -1,0 +1,79 @@
+"""Put the daemon together from the real drivers."""
+
+import gc
+import logging
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+
+from entrain.box.buttons import Buttons, header_pins
+from entrain.box.health import Health
+from entrain.clock import monotonic_us
+from entrain.daemon.control import serving
+from entrain.daemon.kept import KnobStore
+from entrain.daemon.loop import Daemon, Rig
+from entrain.daemon.supervisor import Notify
+from entrain.errors import EntrainError
+from entrain.pads import keys
+from entrain.pads.midi import RtMidi
+from entrain.settings.places import Places
+from entrain.settings.schema import Settings
+from entrain.sound.speaker import SoundCards
+from entrain.strips.choose import open_strip
+from entrain.strips.sender import Sender
+from entrain.strips.strip import Strip
+from entrain.strips.terminal import TerminalStrip
+
+log = logging.getLogger(__name__)
+
+_SWITCH_INTERVAL_S = 0.0002  # how long a hit may wait for the GIL; Python's own 5 ms would be heard
+
+
+@contextmanager
+def assembled(settings: Settings, places: Places, notify: Notify, with_keys: bool = False) -> Iterator[Daemon]:
+    strip: Callable[[], Strip] | None = None
+    if with_keys:
+        strip = partial(TerminalStrip, sys.stdout, lambda: daemon.headline)
+    elif settings.lights.driver != "none":
+        strip = partial(open_strip, settings.lights)
+    sender = Sender(strip, settings.lights.leds, monotonic_us)
+    midi, outputs = RtMidi(settings.pads.driver), SoundCards(settings.sound)
+    daemon: Daemon = Daemon(
+        settings, Rig(monotonic_us, midi, outputs, sender, Health(places.data), KnobStore(places.data), notify)
+    )
+
+    def change_volume(steps: int) -> None:
+        daemon.post(partial(daemon.change_volume, steps))
+
+    with ExitStack() as stack:
+        stack.enter_context(closing(daemon))
+        if with_keys:
+            stack.enter_context(keys.listening_to_keys(daemon.stage.strike, change_volume))
+            daemon.extra_pads.append(keys.DEVICE)
+            print(keys.HELP)
+        elif any(settings.buttons.model_dump().values()):
+            # The daemon may not power the box off itself; a unit that may watches for this file.
+            shut_down = (places.runtime / "shut-down").touch
+            try:
+                buttons = Buttons(
+                    settings.buttons, header_pins(), change_volume, partial(daemon.post, daemon.next_mode), shut_down
+                )
+                stack.enter_context(closing(buttons))
+                daemon.has_buttons = True
+            except EntrainError as error:
+                log.warning("%s", error, extra={"EVENT": "buttons"})
+                daemon.troubles["buttons"] = str(error)
+        sender.start()
+        yield daemon
+
+
+def serve(daemon: Daemon, places: Places) -> None:
+    """Run until told to stop."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: daemon.post(daemon.stop))
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()  # or a full collection would walk every imported module in the middle of a bar
+    with serving(places.socket, daemon.grant):
+        daemon.run()

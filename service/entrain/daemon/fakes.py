@@ -1,0 +1,152 @@
+"""Stand-ins for the hardware. They refuse, and fail, as the real things do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from entrain.errors import EntrainError
+from entrain.pads.midi import Closer, Port, Receiver
+from entrain.sound.synth import RATE_HZ
+from entrain_core.events import MS, SECOND, Note, Patch
+from entrain_core.lights.safety import Frame
+
+WRAP_US = 2**32 * SECOND // RATE_HZ
+_ALSA_CLIENTS = 64
+
+
+@dataclass
+class FakeClock:
+    now_us: int = 123_456 * SECOND  # far from 0, as a real one is
+
+    def __call__(self) -> int:
+        return self.now_us
+
+
+class FakeMidi:
+    def __init__(self, clock: FakeClock) -> None:
+        self.clients: dict[object, tuple[Port, Receiver]] = {}
+        self._clock = clock
+        self._plugged: dict[str, list[Port]] = {}
+        self._plugs = 0
+        self._sent_us: dict[object, int] = {}
+
+    def plug(self, device: str, client: int = 20, ports: int = 1) -> None:
+        self._plugs += 1
+        self._plugged[device] = [Port(f"{device}:MIDI {n} {client}:{n}", device, self._plugs) for n in range(ports)]
+
+    def pull(self, device: str) -> None:
+        """Nobody is told, and the clients that had it open hear nothing ever again."""
+        del self._plugged[device]
+
+    def send(self, device: str, message: Sequence[int]) -> None:
+        for client, (port, receiver) in self.clients.items():
+            if port in self._plugged.get(device, ()):
+                delta_us = self._clock() - self._sent_us.get(client, self._clock())
+                self._sent_us[client] = self._clock()
+                receiver((message, delta_us / SECOND), None)
+
+    def ports(self) -> list[Port]:
+        through = Port("Midi Through:Midi Through Port-0 14:0", "Midi Through")
+        return [through, *(port for ports in self._plugged.values() for port in ports)]
+
+    def open(self, port: Port, receiver: Receiver) -> Closer:
+        if port not in self.ports() or len(self.clients) >= _ALSA_CLIENTS:
+            raise EntrainError(f"{port.device} cannot be opened")
+        self.clients[client := object()] = port, receiver
+
+        def close() -> None:
+            del self.clients[client]
+            self._sent_us.pop(client, None)
+
+        return close
+
+    def close(self) -> None:
+        self._plugged.clear()
+
+
+class FakeSynth:
+    def __init__(self, clock: FakeClock, device: str) -> None:
+        self.device, self.gain, self.closed = device, 0.0, False
+        self.patches: dict[int, Patch] = {}
+        self.struck: list[Note] = []
+        self.scheduled: list[Note] = []  # at the times, on our clock, at which they will sound
+        self.held: set[tuple[int, int]] = set()
+        self.started_us = clock()
+        self.stalled_us: int | None = None
+        self._clock = clock
+
+    def select(self, patches: dict[int, Patch]) -> None:
+        self._check()
+        self.patches = patches
+        self.held.clear()
+
+    def set_gain(self, gain: float) -> None:
+        self._check()
+        self.gain = gain
+
+    def note_on(self, note: Note) -> None:
+        self._check(note)
+        self.struck.append(note)
+        self.held.add((note.channel, note.pitch))
+
+    def note_off(self, channel: int, pitch: int) -> None:
+        self._check()
+        self.held.discard((channel, pitch))
+
+    def schedule(self, note: Note, audio_us: int) -> None:
+        self._check(note)
+        if audio_us < WRAP_US:  # a note due past the wrap never plays
+            self.scheduled.append(note._replace(time_us=self._clock() + audio_us - self.audio_us()))
+
+    def audio_us(self) -> int:
+        self._check()
+        return ((self.stalled_us or self._clock()) - self.started_us) % WRAP_US // MS * MS
+
+    def close(self) -> None:
+        self._check()
+        self.closed = True
+
+    def _check(self, note: Note | None = None) -> None:
+        if self.closed:
+            raise AssertionError("a closed synthesiser was used, which crashes the real one")
+        if note and not (0 <= note.channel < 16 and 0 <= note.pitch < 128 and 0 < note.velocity < 128):
+            raise AssertionError(f"{note} is not MIDI")
+
+
+@dataclass
+class FakeOutputs:
+    clock: FakeClock
+    card: str | None = None
+    synths: list[FakeSynth] = field(default_factory=list)
+
+    def pull(self) -> None:
+        """The audio thread ends without a word."""
+        self.card = None
+        for synth in self.synths[-1:]:
+            synth.stalled_us = synth.stalled_us or self.clock()
+
+    def best(self) -> str | None:
+        return self.card
+
+    def open(self, device: str) -> FakeSynth:
+        if device != self.card or any(synth.device == device and not synth.closed for synth in self.synths[-2:]):
+            raise EntrainError(f"{device} is missing or busy")
+        self.synths.append(FakeSynth(self.clock, device))
+        return self.synths[-1]
+
+
+@dataclass
+class FakeStrip:
+    leds: int
+    name: str = "fake"
+    broken: bool = False
+    frames: list[Frame] = field(default_factory=list)
+
+    def show(self, frame: Frame) -> None:
+        if self.broken:
+            raise OSError("Input/output error")
+        if frame.shape != (self.leds, 3) or frame.dtype != "uint8":
+            raise AssertionError(f"a frame of {frame.shape} {frame.dtype} does not fit {self.leds} LEDs")
+        self.frames.append(frame)
+
+    def close(self) -> None:
+        self.broken = False

@@ -1,0 +1,1 @@
+"""Checks of a box, each with the way to mend it."""

@@ -1,0 +1,36 @@
+"""Write a file so that a failure or a power cut leaves either the old one or the new one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from entrain.errors import EntrainError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    if path.exists() and not path.is_file():
+        raise EntrainError(f"{path}: not a plain file: name a file to write")
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.new")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    except OSError as error:
+        raise EntrainError(
+            f"{path}: cannot be written: {error.strerror}: check the folder and the free space"
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

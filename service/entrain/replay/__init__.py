@@ -1,0 +1,1 @@
+"""Replay a take through the live code, and show what happened."""

@@ -1,0 +1,95 @@
+"""Every setting, with its default and its limits. `default.toml` explains each one."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from entrain_core.events import MAX_PLAYERS
+
+MOST_LEDS = 1200
+Key = Literal["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"]
+Player = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
+Pin = Annotated[int, Field(ge=0, le=27)]
+Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Seat(Section):
+    player: Player
+    device: str = ""
+    notes: list[Annotated[int, Field(ge=0, le=127)]] = Field(default_factory=list)
+
+
+class PadSettings(Section):
+    driver: Literal["alsa", "jack"] = "alsa"
+    players: Literal["auto", "devices", "pads"] = "auto"
+    double_trigger_ms: int = Field(default=20, ge=0, le=200)
+    ignore: list[Text] = Field(default_factory=list)
+    seats: list[Seat] = Field(default_factory=list)
+
+
+class JamSettings(Section):
+    key: Key = "C"
+    sounds: Literal["melody", "drums"] = "melody"
+    window_ms: int = Field(default=60, ge=5, le=300)
+
+
+class SoundSettings(Section):
+    driver: Literal["alsa", "jack", "pulseaudio"] = "alsa"
+    device: Text = "auto"
+    font: Text = "/usr/share/sounds/sf2/TimGM6mb.sf2"
+    ceiling: float = Field(default=0.5, ge=0.01, le=0.7)
+    period_frames: int = Field(default=128, ge=64, le=1024)
+    periods: int = Field(default=3, ge=2, le=16)
+    delay_ms: int = Field(default=0, ge=0, le=250)
+    stereo: Literal["room", "split"] = "room"
+
+
+class SpanSettings(Section):
+    leds: int = Field(ge=1, le=MOST_LEDS)
+    player: Player | None = None
+    reverse: bool = False
+
+
+class LightSettings(Section):
+    driver: Literal["auto", "spidev", "rpi_ws281x", "none"] = "auto"
+    leds: int = Field(default=60, ge=10, le=MOST_LEDS)
+    layout: list[SpanSettings] = Field(default_factory=list)
+    brightness: float = Field(default=0.6, ge=0, le=1)
+    most_ma: int = Field(default=1500, ge=100, le=60_000)
+    timing_marks: bool = True
+    order: Literal["GRB", "RGB", "BRG", "BGR", "GBR", "RBG"] = "GRB"
+    one_byte: Literal[0xF0, 0xF8, 0xFC] = 0xF8
+
+    @model_validator(mode="after")
+    def _layout_fills_the_strip(self) -> Self:
+        if self.layout and (total := sum(span.leds for span in self.layout)) != self.leds:
+            raise ValueError(f"the layout has {total} LEDs but leds is {self.leds}: make them agree")
+        return self
+
+
+class ButtonSettings(Section):
+    volume_down: Pin = 5
+    volume_up: Pin = 6
+    mode: Pin = 13
+
+    @model_validator(mode="after")
+    def _pins_are_free(self) -> Self:
+        pins = [pin for pin in (self.volume_down, self.volume_up, self.mode) if pin]
+        if len(set(pins)) < len(pins):
+            raise ValueError("two buttons share a pin: give each its own")
+        if taken := [pin for pin in pins if 7 <= pin <= 11 or 18 <= pin <= 21]:
+            raise ValueError(f"GPIO{taken[0]} is kept for the strip or a DAC: choose a pin outside 7-11 and 18-21")
+        return self
+
+
+class Settings(Section):
+    version: Literal[1] = 1
+    pads: PadSettings = PadSettings()
+    jam: JamSettings = JamSettings()
+    sound: SoundSettings = SoundSettings()
+    lights: LightSettings = LightSettings()
+    buttons: ButtonSettings = ButtonSettings()

@@ -1,0 +1,33 @@
+"""The take behind `make demo`: two players who fumble, find a pulse, play together, and end in call and echo."""
+
+import sys
+
+import numpy as np
+
+from entrain.simulation import rhythms
+from entrain.simulation.players import ADULT, Hands, flail, play, pulse
+from entrain_core.events import SECOND, Hit
+
+_FUMBLING_S = 6
+
+
+def demo_take() -> list[Hit]:
+    rng = np.random.default_rng(3)
+    beats_s = _FUMBLING_S + pulse(rng, lambda time_s: float(np.interp(time_s, [14, 24], [100, 112])), 56)
+    calls, echoes = rhythms.call_and_echo(rng, range(10, 22))
+    therapist = np.concatenate([rhythms.repeat(rhythms.every_beat(), range(10)), calls])
+    child = np.concatenate([rhythms.repeat(np.array([0, 1, 1.5, 2, 3]), range(4, 10)), echoes])
+    return sorted(
+        flail(rng, 0, _FUMBLING_S, gap_s=0.8)
+        + flail(rng, 1, _FUMBLING_S)
+        + play(rng, 0, ADULT, beats_s, therapist, 4)
+        + play(rng, 1, Hands(scatter_s=0.022, lean_s=-0.012, velocity=55), beats_s, child, 4)
+    )
+
+
+def as_csv(hits: list[Hit]) -> str:
+    return "time,player,velocity\n" + "".join(f"{h.time_us / SECOND:.6f},{h.player + 1},{h.velocity}\n" for h in hits)
+
+
+if __name__ == "__main__":
+    sys.stdout.write(as_csv(demo_take()))

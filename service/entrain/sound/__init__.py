@@ -1,0 +1,1 @@
+"""From notes to sound, on a speaker or in a file."""

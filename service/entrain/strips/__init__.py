@@ -1,0 +1,1 @@
+"""From light frames to LEDs, or to a terminal."""
