@@ -1,0 +1,95 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ANSIBLE := .venv-deploy/bin
+
+PLAY_PACKAGES := python3-venv python3-dev g++ pkg-config libasound2-dev libjack-jackd2-dev libfluidsynth3 timgm6mb-soundfont
+TEST_PACKAGES := alsa-utils git jackd2 libasound2-plugins libsystemd-dev openssh-client
+VM_PACKAGES := dpkg-dev e2fsprogs mmdebstrap qemu-system-x86 qemu-utils systemd
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+
+# Installs those of the named Debian packages that are missing. Other systems must bring their own.
+define need
+@missing=$$(command -v dpkg-query > /dev/null && for package in $(1); do \
+	dpkg-query -W -f '$${db:Status-Status}' $$package 2> /dev/null | grep -qx installed || echo $$package; done); \
+if [ -n "$$missing" ]; then echo Installing $$missing; $(SUDO) apt-get update -qq && \
+	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $$missing > /dev/null; fi
+endef
+
+comma := ,
+space := $() $()
+# HOST is one or more boxes. With an INVENTORY it picks from that.
+HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
+BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
+PLAYBOOK := ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
+
+.PHONY: help demo test lint bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
+
+help: ## List these commands
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-9s %s\n", $$1, $$2 }' Makefile
+
+demo: .venv/play ## Two simulated players jam; writes out/demo.wav and out/demo.png
+	@mkdir -p out
+	$(BIN)/python -m entrain.simulation.demo > out/demo.csv
+	$(BIN)/entrain replay out/demo.csv --wav out/demo.wav --png out/demo.png
+
+test: .venv/dev ## Every test that needs no virtual machine
+	$(BIN)/pytest -q -n 2 tests/core tests/service tests/deploy
+	$(BIN)/pytest -q -n 2 tests/loopback
+
+lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	cd deploy && PATH="$(CURDIR)/$(BIN):$$PATH" LC_ALL=C.UTF-8 ansible-lint --offline --profile production -q
+
+bench: .venv/dev ## Speed, delay and memory; PARTS=... picks some
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench $(PARTS)
+
+deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
+	@$(ANSIBLE)/hatchling build --target wheel --directory build/wheel --clean > /dev/null
+	@$(PLAYBOOK) deploy/deploy.yml
+
+rollback: boxes ## HOST=pi.local: go back to the release before
+	@$(PLAYBOOK) deploy/rollback.yml
+
+hil: boxes ## HOST=pi.local: run the metronome tests on a box
+	@$(PLAYBOOK) deploy/hil.yml
+
+vm-test: .venv/dev build/vm/base.img ## Deploy to a virtual machine, and mistreat it
+	$(BIN)/pytest -v -x -rP --durations 0 tests/vm
+
+weights: .venv/dev ## GROOVE=folder: fit the tracker's networks again
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.training '$(GROOVE)'
+
+boxes: .venv-deploy/ready
+	@test -n '$(HOSTS)$(INVENTORY)' || { echo 'Name the box, as in: make deploy HOST=pi.local'; exit 1; }
+	@test -z '$(INVENTORY)' -o -e '$(INVENTORY)' || { echo '$(INVENTORY): no such inventory: check the name'; exit 1; }
+
+play-packages:
+	$(call need,$(PLAY_PACKAGES))
+
+test-packages:
+	$(call need,$(TEST_PACKAGES))
+
+deploy-packages:
+	$(call need,python3-venv openssh-client)
+
+.venv/play: pyproject.toml | play-packages
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --disable-pip-version-check -e .
+	@touch $@
+
+.venv/dev: .venv/play | test-packages
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
+	@touch $@
+
+.venv-deploy/ready: | deploy-packages
+	$(PYTHON) -m venv .venv-deploy
+	$(ANSIBLE)/pip install -q --disable-pip-version-check 'ansible-core>=2.19,<2.21' hatchling
+	@touch $@
+
+build/vm/base.img: deploy/vm/image.py deploy/files/packages.txt pyproject.toml | .venv/dev
+	$(call need,$(VM_PACKAGES))
+	$(SUDO) $(BIN)/python -B -m deploy.vm.image build/vm
+	$(SUDO) chown -R $$(id -u) build

@@ -1,0 +1,162 @@
+"""The real daemon with a real MIDI loopback and a recording of its sound: over JACK's dummy driver, or over ALSA."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from entrain.daemon.control import ask
+from entrain.doctor.loopback import AlsaRecorder
+from entrain.settings.places import under
+from entrain.sound.synth import RATE_HZ
+
+ROOT = Path(__file__).parents[2]
+PERIOD_FRAMES = 256
+
+
+def wait_for(condition, what, patience_s=60):
+    deadline_s = time.monotonic() + patience_s
+    while time.monotonic() < deadline_s:
+        with suppress(OSError):
+            if outcome := condition():
+                return outcome
+        time.sleep(0.05)
+    raise AssertionError(f"waited in vain for {what}")
+
+
+@contextmanager
+def running(command, **options):
+    with subprocess.Popen(list(map(str, command)), **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+@contextmanager
+def jack_server(period_frames=PERIOD_FRAMES):
+    import jack
+
+    # JACK keeps a table of 8 servers by name, and frees the entry of a killed one only when its name comes again.
+    name = f"entrain-{os.environ.get('PYTEST_XDIST_WORKER', 'tests')}"
+    os.environ.update(JACK_DEFAULT_SERVER=name, JACK_NO_START_SERVER="1", JACK_NO_AUDIO_RESERVATION="1")
+    jack.set_error_function(lambda message: None)
+
+    def answers():
+        with suppress(jack.JackError):
+            jack.Client("probe").close()
+            return True
+
+    command = [
+        "jackd",
+        "-n",
+        name,
+        "--no-realtime",
+        "-S",
+        "-t",
+        5000,
+        "-d",
+        "dummy",
+        "-r",
+        RATE_HZ,
+        "-p",
+        period_frames,
+    ]
+    with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+        wait_for(answers, "jackd")
+        yield
+
+
+class JackRecorder:
+    """Also notes the frame of every note that the test pad sends."""
+
+    def __init__(self):
+        import jack
+
+        self.midi_frames, self._blocks = [], []
+        self._client = jack.Client("recorder")
+        self._ports = [self._client.inports.register(side) for side in ("left", "right")]
+        self._midi = self._client.midi_inports.register("midi")
+        self._client.set_process_callback(self._take)
+        self._client.activate()
+        for port in self._ports:
+            self._client.connect(f"entrain-sound:{port.shortname}", port)
+        self._client.connect("loopback:pad", self._midi)
+
+    def _take(self, frames):
+        self.midi_frames += [len(self._blocks) * frames + offset for offset, _ in self._midi.incoming_midi_events()]
+        self._blocks.append([port.get_array().copy() for port in self._ports])
+
+    def stop(self):
+        self._client.deactivate()
+        self._client.close()
+        return np.concatenate(self._blocks, axis=1).T
+
+
+@dataclass
+class Recording:
+    players: np.ndarray
+    band: np.ndarray
+    reports: list
+    midi_frames: list  # only over JACK
+
+    def frames_at(self, level):
+        shown = [report.frame for report in self.reports if report.level == level]
+        return np.array([list(bytes.fromhex(frame)) for frame in shown]).reshape(len(shown), -1, 3)
+
+
+@dataclass
+class Loopback:
+    socket: Path
+    driver: str
+    capture: str = ""
+    exact: bool = True  # False where time is emulated, and only counts and order can be trusted
+    pid: int = 0
+
+    def report(self):
+        return ask(self.socket)
+
+    def perform(self, strokes):
+        """Have a metronome in another process play (seconds, note, velocity), and record until the band is silent."""
+        wait_for(lambda: not self.report().playing and "loopback" not in self.report().pads, "the last piece to end")
+        command = [sys.executable, "-m", "tests.loopback.metronome", self.driver]
+        with running(command, cwd=ROOT, stdin=subprocess.PIPE, text=True) as metronome:
+            wait_for(lambda: "loopback" in self.report().pads, "the daemon to open the metronome")
+            recorder = AlsaRecorder(self.capture) if self.capture else JackRecorder()
+            try:
+                metronome.stdin.write(
+                    "".join(f"{time_s} {note} {velocity}\n" for time_s, note, velocity in sorted(strokes))
+                )
+                metronome.stdin.close()
+                reports = []
+                while metronome.poll() is None or reports[-1].level:
+                    reports.append(self.report())
+                    time.sleep(0.2)
+                time.sleep(3)
+            finally:
+                sound = recorder.stop()
+        assert metronome.returncode == 0
+        return Recording(*sound.T, reports, getattr(recorder, "midi_frames", []))
+
+
+@contextmanager
+def daemon_on_jack(home, period_frames=PERIOD_FRAMES, settings="", **options):
+    places = under(home)
+    places.settings.write_text(f"pads.driver = 'jack'\nsound.driver = 'jack'\nsound.stereo = 'split'\n{settings}")
+    with ExitStack() as stack:
+        stack.enter_context(jack_server(period_frames))
+        environment = {**os.environ, "ENTRAIN_HOME": str(home)}
+        daemon = stack.enter_context(running([sys.executable, "-m", "entrain", "run"], env=environment, **options))
+        loopback = Loopback(places.socket, "jack", pid=daemon.pid)
+        wait_for(lambda: loopback.report().speaker, "the daemon's sound")
+        time.sleep(3)  # for the chime
+        yield loopback
