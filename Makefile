@@ -20,7 +20,7 @@ space := $() $()
 # HOST is one or more boxes. With an INVENTORY it picks from that.
 HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
-PLAYBOOK := ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
+PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
 .PHONY: help demo test lint bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
 
@@ -47,7 +47,7 @@ bench: .venv/dev ## Speed, delay and memory; PARTS=... picks some
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench $(PARTS)
 
 deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
-	@$(ANSIBLE)/hatchling build --target wheel --directory build/wheel --clean > /dev/null
+	@$(ANSIBLE)/hatchling build --target wheel --directory build/wheel --clean > /dev/null 2>&1 || { echo "The package does not build: run make test"; exit 1; }
 	@$(PLAYBOOK) deploy/deploy.yml
 
 rollback: boxes ## HOST=pi.local: go back to the release before

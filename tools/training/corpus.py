@@ -64,9 +64,13 @@ def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
     strokes = strokes[(strokes[:, 0] > start_s + skipped_s) & (strokes[:, 0] < start_s + 26)]
     if rng.random() < 0.3:
         strokes = strokes[(strokes[:, 2] > rng.uniform(0, 45)) & (rng.random(len(strokes)) > rng.uniform(0, 0.15))]
+    if rng.random() < 0.2:
+        strokes = strokes[rng.random(128)[strokes[:, 1].astype(int)] > 0.2]
     if not len(strokes):
         return Lesson([], np.array([]))
     times_s, notes, velocities = strokes.T
+    # Every kit and every drummer has another balance between the drums.
+    velocities = velocities * rng.lognormal(0, rng.uniform(0, 0.35), 128)[notes.astype(int)]
     players = np.zeros(len(notes), int)
     form = rng.random()
     if form < 0.7:
@@ -98,7 +102,7 @@ def ensemble(rng: np.random.Generator) -> Lesson:
 
     form = rng.choice(["rhythms", "beats", "echo", "turns"], p=[0.58, 0.22, 0.14, 0.06])
     if form == "beats":
-        bpm = rng.choice([bpm, rng.uniform(40, 75), rng.uniform(60, 200)], p=[0.5, 0.35, 0.15])
+        bpm = rng.choice([bpm, rng.uniform(40, 75), rng.uniform(140, 206)], p=[0.45, 0.33, 0.22])
         parts = [rhythms.repeat(rhythms.every_beat(meter), bars, meter)] * count
     elif form == "echo":
         parts = list(rhythms.call_and_echo(rng, bars, meter, feel))
@@ -125,18 +129,17 @@ def ensemble(rng: np.random.Generator) -> Lesson:
         hits += play(rng, player, hands, beats_s, part[part >= entry], meter)
 
     unmarked = form in ("beats", "turns") and not stress
-    if rng.random() < 0.08:  # the pulse falls apart
-        end_s = rng.uniform(10, 18)
+    if rng.random() < 0.15:  # the pulse falls apart
+        end_s = rng.uniform(7, 16)
         hits = [hit for hit in hits if hit.time_us < end_s * SECOND]
-        hits += [hit for hit in chaos(rng).hits if hit.time_us > end_s * SECOND]
+        hits += [hit for hit in chaos(rng, 32).hits if hit.time_us > end_s * SECOND]
         return Lesson(sorted(hits), beats_s, 0 if unmarked else meter, end_s)
     return Lesson(sorted(hits), beats_s, 0 if unmarked else meter)
 
 
-def chaos(rng: np.random.Generator) -> Lesson:
+def chaos(rng: np.random.Generator, seconds: float) -> Lesson:
     shape = rng.choice([1, rng.uniform(0.6, 2.2)])
     count = rng.choice([1, 2, 3, 4], p=[0.2, 0.6, 0.12, 0.08])
-    seconds = rng.choice([8, 30])
     hits = [hit for who in range(count) for hit in flail(rng, who, seconds, rng.uniform(0.25, 1.2), shape)]
     return Lesson(sorted(hits), np.array([]), 0, 0)
 

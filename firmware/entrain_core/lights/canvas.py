@@ -50,7 +50,8 @@ class Zone:
 
     def spot(self, place: float, width: float) -> Light:
         """The strengths of a soft spot, which is never too narrow to light an LED."""
-        return np.maximum(0, 1 - np.abs(self.places - place) / max(width, 1 / len(self.places)))
+        nearness: Light = 1 - np.abs(self.places - place) / max(width, 1 / len(self.places))
+        return np.maximum(nearness, 0)
 
     def from_middle(self, share: float) -> Light:
         """The strengths of a bar that grows from the middle to both ends."""

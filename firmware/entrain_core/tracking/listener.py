@@ -42,7 +42,7 @@ class Listener:
 
     def _fresh_periods_us(self, ages_us: Ints) -> Ints:
         """The likeliest periods that no guess has yet, if this hit and an earlier one are both beats."""
-        periods_us = ages_us[(ages_us >= SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US)]
+        periods_us: Ints = ages_us[(ages_us >= SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US)]
         if len(periods_us) < 2 * _BIRTHS:  # sparse playing may have skipped the beat between
             halves_us = ages_us[(ages_us >= 2 * SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US * 3 // 2)] >> 1
             periods_us = np.concatenate([periods_us, halves_us])
@@ -53,4 +53,5 @@ class Listener:
         if len(periods_us) <= _BIRTHS:
             return periods_us
         strength = self._intervals.strength_q6(periods_us * _MULTIPLES).sum(axis=(0, 1))
-        return periods_us.take(strength.argsort(kind="stable")[-_BIRTHS:])
+        strongest: Ints = strength.argsort(kind="stable")[-_BIRTHS:]
+        return periods_us[strongest]

@@ -15,7 +15,7 @@ from entrain.settings.schema import SoundSettings
 from entrain_core.events import DRUM_CHANNEL, MAX_PLAYERS, MS, Note, Patch
 
 RATE_HZ = 48_000
-BLOCK_US = 1333  # FluidSynth starts notes only between blocks of 64 frames
+_START_US = 2000  # FluidSynth works in blocks of 64 frames, and starts a note a block and a half late on average
 _CHANNELS = 16
 _VOLUME, _BALANCE, _PAN, _REVERB, _ALL_NOTES_OFF = 7, 8, 10, 91, 123
 _ROOM_PANS = (40, 88, 24, 104, 64, 52, 76)
@@ -115,8 +115,7 @@ class FluidSynth:
         self._synth.noteoff(channel, pitch)
 
     def schedule(self, note: Note, audio_us: int) -> None:
-        # A note waits for the next block, so aim half a block early.
-        tick = max(0, round((audio_us - BLOCK_US) / MS))
+        tick = max(0, round((audio_us - _START_US) / MS))
         ticks = max(1, note.duration_us // MS)
         self._sequencer.note(tick, note.channel, note.pitch, note.velocity, ticks, dest=self._destination)
 

@@ -1,0 +1,1 @@
+"""Speed, delay and memory: `make bench`. It reports figures and judges nothing."""

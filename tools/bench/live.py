@@ -1,0 +1,106 @@
+"""Delays and footprint of the real daemon and synthesiser, over JACK's dummy driver."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from entrain.daemon import assemble
+from entrain.daemon.fakes import FakeStrip
+from entrain.pads.port import PortReader
+from entrain.settings.places import under
+from entrain.settings.schema import PadSettings, Settings, SoundSettings
+from entrain.sound.render import render
+from entrain.sound.synth import RATE_HZ, FluidSynth
+from entrain_core.events import MS, SECOND, Note, Patch
+from tests.loopback.rig import PERIOD_FRAMES, daemon_on_jack, jack_server, running, wait_for
+from tools.bench.row import Row, resident_mb
+
+_ROLL_S = 20
+
+
+def time_callbacks(home: Path, meanwhile: Callable[[], object] = lambda: None) -> list[float]:
+    """From the MIDI callback to the note-on call, in ms, while four players roll at 20 hits a second each."""
+    entered, delays_ms = [0.0], []
+    read, note_on = PortReader.__call__, FluidSynth.note_on
+
+    def timed_read(reader: PortReader, event: tuple[Sequence[int], float], data: object = None) -> None:
+        entered[0] = time.perf_counter()
+        read(reader, event, data)
+
+    def timed_note_on(synth: FluidSynth, note: Note) -> None:
+        delays_ms.append((time.perf_counter() - entered[0]) * 1000)
+        note_on(synth, note)
+
+    def roll() -> None:
+        try:
+            with running(
+                [sys.executable, "-m", "tests.loopback.metronome", "jack"], stdin=subprocess.PIPE, text=True
+            ) as pad:
+                wait_for(lambda: daemon.grant("report", 5).pads, "the pad")
+                meanwhile()
+                pad.communicate("".join(f"{stroke / 80} {36 + stroke % 4} 90\n" for stroke in range(80 * _ROLL_S)))
+        finally:
+            daemon.post(daemon.stop)
+
+    settings = Settings(pads=PadSettings(driver="jack"), sound=SoundSettings(driver="jack"))
+    with (
+        jack_server(),
+        patch.object(PortReader, "__call__", timed_read),
+        patch.object(FluidSynth, "note_on", timed_note_on),
+        patch.object(assemble, "open_strip", lambda lights: FakeStrip(lights.leds)),
+        assemble.assembled(settings, under(home), lambda message: None) as daemon,
+    ):
+        threading.Thread(target=roll).start()
+        assemble.serve(daemon, under(home))
+    return delays_ms
+
+
+def callback() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as home:
+        delays_ms = time_callbacks(Path(home))
+    yield Row("MIDI callback to note-on, four rolling: 99th percentile", float(np.percentile(delays_ms, 99)), "ms", 1)
+    yield Row("hits of that roll that did not sound", 80 * _ROLL_S - len(delays_ms), "hits")
+
+
+def footprint() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as home, daemon_on_jack(Path(home), stderr=subprocess.DEVNULL) as box:
+        before_s, start_s = _cpu_s(box.pid), time.monotonic()
+        time.sleep(20)
+        yield Row(
+            "the daemon's idle CPU", 100 * (_cpu_s(box.pid) - before_s) / (time.monotonic() - start_s), "% core", 5
+        )
+        gaps_s = np.random.default_rng(0).uniform(2, 3, 12)
+        recording = box.perform([(time_s, 38, 127) for time_s in gaps_s.cumsum()])
+        loudness = np.abs(recording.players)
+        periods = [
+            np.argmax(loudness[frame:] > 2 * loudness[frame - 2000 : frame].max() + 1e-4) / PERIOD_FRAMES
+            for frame in recording.midi_frames
+        ]
+        yield Row("MIDI event to sound: median", float(np.median(periods)), "periods", 2)
+        yield Row("MIDI event to sound: worst", float(np.max(periods)), "periods", 2)
+        box.perform([(stroke / 4, 38 + stroke % 2, 100) for stroke in range(60)])
+        yield Row("the daemon's memory after playing", resident_mb(box.pid), "MB", 120)
+
+
+def schedule() -> Iterator[Row]:
+    """A wood block's first sample above the noise, against its planned time."""
+    times_us = np.arange(1, 300) * 1_000_137
+    notes = [Note(int(time_us), 4, 72, 127, 50 * MS) for time_us in times_us]
+    right = np.abs(np.concatenate(list(render(notes, {4: Patch(116)}, SoundSettings(stereo="split"))))[:, 1])
+    errors = [np.argmax(right[frame - 480 : frame + 480] > 4) - 480 for frame in times_us * RATE_HZ // SECOND]
+    yield Row(
+        "the band's notes against their planned times: worst", float(np.abs(errors).max() * 1000 / RATE_HZ), "ms", 2
+    )
+
+
+def _cpu_s(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
