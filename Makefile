@@ -33,7 +33,7 @@ demo: .venv/play ## Two simulated players jam; writes out/demo.wav and out/demo.
 	$(BIN)/entrain replay out/demo.csv --wav out/demo.wav --png out/demo.png
 
 test: .venv/dev ## Every test that needs no virtual machine
-	$(BIN)/pytest -q -n 2 tests/core tests/service tests/deploy
+	$(BIN)/pytest -q -n 2 tests/core tests/analysis tests/service tests/deploy
 	$(BIN)/pytest -q -n 2 tests/loopback
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint

@@ -26,11 +26,15 @@ class UnhealthyError(Exception):
 
 def run(*command: str | Path) -> str:
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise UnhealthyError(str(error)) from None
     if done.returncode and not done.stdout.startswith("{"):  # the doctor exits with 1 when a pad is merely unplugged
-        raise UnhealthyError((done.stderr.strip() or f"{command[0]} failed").splitlines()[0])
+        raise UnhealthyError(
+            (done.stderr.strip() or f"{command[0]} ended with status {done.returncode}").splitlines()[
+                0 if command[0] == "systemctl" else -1
+            ]
+        )
     return done.stdout
 
 
@@ -70,12 +74,14 @@ def passing_checks(release: Path) -> set[str]:
 
 
 def rehearse(release: Path) -> None:
-    """Before the running release is touched: can this one find a beat and make sound at all?"""
+    """Before the running release is touched: can this one find a beat, make sound and write a report at all?"""
     with tempfile.TemporaryDirectory() as folder:
         take = Path(folder, "take.csv")
         take.write_text("time\n" + "".join(f"{beat / 2}\n" for beat in range(10)))
         if '"count"' not in run(release / "bin/entrain", "replay", take, "--json", "--wav", folder):
             raise UnhealthyError("its band does not join a metronome")
+        run(release / "bin/entrain", "analyze", take, "--html", folder)
+        run(release / "bin/python", "-c", "import entrain.daemon.assemble, entrain.doctor.visit")
 
 
 def prove(release: Path, expected: set[str]) -> None:

@@ -23,7 +23,8 @@
     - name: Install the release
       ansible.builtin.pip:
         name: ["{{ entrain_release_folder }}/{{ entrain_wheel | basename }}", "gpiozero>=2.0.1.post3"]
-        extra_args: "--only-binary=:all: --no-cache-dir --disable-pip-version-check"
+        # Compiling every module takes minutes on a Pi. The rehearsal before the switch compiles those in use.
+        extra_args: "--only-binary=:all: --no-compile --no-cache-dir --disable-pip-version-check"
         virtualenv: "{{ entrain_release_folder }}"
         virtualenv_command: python3 -m venv
         virtualenv_site_packages: true

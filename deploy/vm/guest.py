@@ -27,6 +27,7 @@ class Guest:
     def power_on(self) -> None:
         options = {
             "-accel": "tcg",
+            "-cpu": "Nehalem",  # the oldest that numpy's wheels run on
             "-smp": "2",
             "-m": "1024",
             "-display": "none",

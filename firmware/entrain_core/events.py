@@ -13,6 +13,7 @@ class Hit(NamedTuple):
     player: int  # from 0
     velocity: int  # 1 to 127
     pad: int = 0  # the MIDI note that the pad sent, or 0 where it is not known
+    held_us: int = 0  # how long its key was down, or 0 where that is not known
 
 
 class Note(NamedTuple):

@@ -25,6 +25,8 @@ def describe(error: ValidationError) -> str:
         return f"{key} is missing: add it"
     if first["type"] == "value_error":
         return ": ".join(filter(None, [key, str(first["ctx"]["error"])]))
+    if first["type"] == "json_invalid":
+        return first["msg"]
     if first["type"] == "model_type":
         return f"{key} is {quote(first['input'])}, but should be a section: write [{key}]"
     return f"{key} is {quote(first['input'])}, but {first['msg'].removeprefix('Input ')}"

@@ -6,6 +6,7 @@ from entrain.daemon.kept import KnobStore
 from entrain.daemon.loop import Daemon, Rig
 from entrain.settings.schema import Settings
 from entrain.strips.sender import Sender
+from entrain.takes.writer import Writer
 from entrain_core.events import MS, SECOND
 
 
@@ -17,10 +18,18 @@ class Box:
         self.midi, self.outputs = FakeMidi(self.clock), FakeOutputs(self.clock, card)
         self.strip, self.notices = FakeStrip(settings.lights.leds), []
         self.sender = Sender(lambda: self.strip, settings.lights.leds, self.clock)
+        self.writer = Writer(home / "takes.db", settings.takes, lambda: (1_800_000_000 + self.clock() // SECOND, False))
         for pad in pads:
             self.midi.plug(pad)
         rig = Rig(
-            self.clock, self.midi, self.outputs, self.sender, Health(home, home), KnobStore(home), self.notices.append
+            self.clock,
+            self.midi,
+            self.outputs,
+            self.sender,
+            Health(home, home),
+            KnobStore(home),
+            self.writer,
+            self.notices.append,
         )
         self.daemon = Daemon(settings, rig)
         self.daemon.turn()

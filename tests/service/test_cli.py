@@ -6,7 +6,7 @@ import wave
 
 import pytest
 
-from entrain.simulation.demo import as_csv
+from entrain.takes.export import as_csv
 from tests.command import entrain
 from tests.scenes import metronome
 

@@ -129,7 +129,7 @@ def test_a_broken_pad_neither_grows_memory_nor_silences_the_others(power_on, not
             if count % 50 == 0:
                 box.daemon.turn()
         heard = sum(note.channel == 1 for note in box.synth.struck)
-        for record in (box.synth.struck, box.synth.scheduled, box.notices):
+        for record in (box.synth.struck, box.synth.scheduled, box.notices, box.writer._waiting):
             record.clear()
         gc.collect()
         return heard, tracemalloc.get_traced_memory()[0]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from entrain.simulation.demo import as_csv
+from entrain.takes.export import as_csv
 from tests.scenes import metronome
 
 ROOT = Path(__file__).parents[2]

@@ -83,4 +83,4 @@ def test_too_many_notes_are_refused():
 )
 def test_tracks_are_players_and_so_are_the_pads_of_a_single_track(home, data, players):
     (home / "misnamed.csv").write_bytes(data)
-    assert [hit.player for hit in read_take(home / "misnamed.csv", PadSettings())] == players
+    assert [hit.player for hit in read_take(home / "misnamed.csv", PadSettings()).playing.hits] == players

@@ -6,7 +6,7 @@ from entrain.errors import EntrainError
 from entrain.files import takes
 from entrain.files.takes import read_take
 from entrain.settings.schema import PadSettings
-from entrain.simulation.demo import as_csv
+from entrain.takes.export import as_csv
 from entrain_core.events import Hit
 
 CLEAN = "time,player,velocity\n0.5,1,90\n1.25,2,40\n2,1,127\n"
@@ -17,7 +17,7 @@ HITS = [Hit(500_000, 0, 90), Hit(1_250_000, 1, 40), Hit(2_000_000, 0, 127)]
 def read(home):
     def read(content):
         (home / "take.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_take(home / "take.csv", PadSettings())
+        return read_take(home / "take.csv", PadSettings()).playing.hits
 
     return read
 
@@ -82,12 +82,15 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(takes, "MOST_HITS", 2)
     with pytest.raises(EntrainError, match="more than 2 hits"):
         read(CLEAN)
-    with pytest.raises(EntrainError, match="larger than 16 MB"):
-        read(bytes(17 << 20))
+    with pytest.raises(EntrainError, match="larger than 32 MB"):
+        read(bytes(33 << 20))
 
 
 @given(
-    st.lists(st.builds(Hit, st.integers(0, 25_000_000), st.integers(0, 3), st.integers(1, 127), st.just(0)), min_size=1)
+    st.lists(
+        st.builds(Hit, st.integers(0, 25_000_000), st.integers(0, 3), st.integers(1, 127), st.just(0), st.just(0)),
+        min_size=1,
+    )
 )
 def test_any_take_is_read_back_exactly(read, hits):
     assert read(as_csv(hits)) == sorted(hits)

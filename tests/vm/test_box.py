@@ -206,6 +206,7 @@ def test_a_broken_release_rolls_back_by_itself(make, guest, folder):
 
 def test_after_a_power_cut_and_with_broken_settings_the_box_plays_again(guest):
     before = boot_id(guest)
+    takes = guest.run("entrain takes list --json").splitlines()
     guest.run("echo nonsense >> /etc/entrain/settings.toml; journalctl --sync; sync")
     guest.cut_power()
     guest.power_on()
@@ -215,6 +216,8 @@ def test_after_a_power_cut_and_with_broken_settings_the_box_plays_again(guest):
     assert (last["level"], last["volume"]) == (1, 9)
     assert "not valid TOML" in last["troubles"]["settings"]
     assert seconds_of_sound(guest).min() > 5
+    assert guest.run("entrain takes list --json").splitlines()[-len(takes) :] == takes
+    assert "beats a minute" in guest.run(f"entrain analyze {json.loads(takes[-1])['number']}")
     assert before.replace("-", "") in guest.run("journalctl --list-boots")
 
 

@@ -1,9 +1,20 @@
 import argparse
 import logging
 
-from tools.bench import core, live
+from tools.bench import core, live, takes
 
-PARTS = {part.__name__: part for part in (core.tracker, core.endurance, live.callback, live.footprint, live.schedule)}
+PARTS = {
+    part.__name__: part
+    for part in (
+        core.tracker,
+        core.endurance,
+        live.callback,
+        live.footprint,
+        live.schedule,
+        takes.analysis,
+        takes.listing,
+    )
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="make bench")

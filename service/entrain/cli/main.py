@@ -6,6 +6,9 @@ from typing import Annotated
 
 import typer
 
+from entrain.cli import takes
+from entrain.cli.across import compare, progress
+from entrain.cli.analyze import analyze
 from entrain.cli.common import complain
 from entrain.cli.doctor import doctor
 from entrain.cli.replay import replay
@@ -14,8 +17,9 @@ from entrain.cli.settings import settings
 from entrain.errors import EntrainError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run, replay, doctor, settings):
+for command in (run, replay, analyze, progress, compare, doctor, settings):
     app.command()(command)
+app.add_typer(takes.app, name="takes")
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from entrain.cli.common import AsJson, SettingsFile, complain, printable
-from entrain.errors import EntrainError
+from entrain.cli.common import AsJson, Batch, SettingsFile, printable, targets, with_progress
 from entrain.settings.load import load_settings
 from entrain.settings.places import find_places
 from entrain.settings.schema import Settings
@@ -18,7 +17,7 @@ _MOST_FRAMES = 6000  # in a picture
 
 
 def replay(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV takes or MIDI files.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Takes as CSV, MIDI or JSON.")],
     as_json: AsJson = False,
     wav: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the sound to this file or folder.")] = None,
     png: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a picture to this file or folder.")] = None,
@@ -27,35 +26,12 @@ def replay(
 ) -> None:
     """Play takes through the live code."""
     settings = load_settings(settings_file, find_places().settings)
-    failed = False
-    for file, sound, picture in zip(files, _targets(wav, ".wav", files), _targets(png, ".png", files), strict=True):
-        try:
+    batch, stems = Batch(as_json), [file.stem for file in files]
+    jobs = list(zip(files, targets(wav, ".wav", stems), targets(png, ".png", stems), strict=True))
+    for file, sound, picture in with_progress(jobs, "Replaying"):
+        with batch.attempt(printable(file)):
             _replay_one(file, settings, seed, as_json, sound, picture)
-        except EntrainError as error:
-            failed = True
-            complain(error)
-            if as_json:
-                print(json.dumps({"file": printable(file), "error": str(error)}), flush=True)
-    raise typer.Exit(failed)
-
-
-def _targets(path: Path | None, suffix: str, files: list[Path]) -> list[Path | None]:
-    """Where each take's output goes: to the file named, or into the folder named, under the take's own name."""
-    if path is None:
-        return [None] * len(files)
-    if path.suffix.lower() == suffix and not path.is_dir():
-        if len(files) > 1:
-            raise EntrainError(f"{path} cannot hold {len(files)} takes: name a folder instead")
-        return [path]
-    if path.is_file():
-        raise EntrainError(f"{path} would be overwritten: name a {suffix} file or a folder")
-    targets: list[Path | None] = []
-    for file in files:
-        target, copy = path / f"{file.stem}{suffix}", 1
-        while target in targets:
-            target = path / f"{file.stem}-{(copy := copy + 1)}{suffix}"
-        targets.append(target)
-    return targets
+    batch.finish()
 
 
 def _replay_one(file: Path, settings: Settings, seed: int, as_json: bool, wav: Path | None, png: Path | None) -> None:
@@ -63,7 +39,7 @@ def _replay_one(file: Path, settings: Settings, seed: int, as_json: bool, wav: P
     from entrain.replay.performance import perform
     from entrain.replay.summary import summarise
 
-    hits = read_take(file, settings.pads)
+    hits = read_take(file, settings.pads).playing.hits
     performance = perform(hits, settings, seed, max(_FRAME_US, hits[-1].time_us // _MOST_FRAMES) if png else None)
     if wav:
         from entrain.sound.render import write_wav

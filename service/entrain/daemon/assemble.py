@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
 from entrain.box.buttons import Buttons, header_pins
+from entrain.box.calendar import today
 from entrain.box.health import Health
 from entrain.clock import monotonic_us
 from entrain.daemon.control import serving
@@ -25,6 +26,7 @@ from entrain.strips.choose import open_strip
 from entrain.strips.sender import Sender
 from entrain.strips.strip import Strip
 from entrain.strips.terminal import TerminalStrip
+from entrain.takes.writer import Writer
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +42,9 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
         strip = partial(open_strip, settings.lights)
     sender = Sender(strip, settings.lights.leds, monotonic_us)
     midi, outputs = RtMidi(settings.pads.driver), SoundCards(settings.sound)
+    writer = Writer(places.takes, settings.takes, partial(today, places.is_box))
     daemon: Daemon = Daemon(
-        settings, Rig(monotonic_us, midi, outputs, sender, Health(places.data), KnobStore(places.data), notify)
+        settings, Rig(monotonic_us, midi, outputs, sender, Health(places.data), KnobStore(places.data), writer, notify)
     )
 
     def change_volume(steps: int) -> None:
@@ -66,6 +69,7 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
                 log.warning("%s", error, extra={"EVENT": "buttons"})
                 daemon.troubles["buttons"] = str(error)
         sender.start()
+        writer.start()
         yield daemon
 
 

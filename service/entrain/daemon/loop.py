@@ -1,7 +1,6 @@
 """The daemon's loop. It knows its parts only by their interfaces, so it runs the same on fakes."""
 
 import logging
-import secrets
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -22,11 +21,11 @@ from entrain.pads.midi import Midi
 from entrain.settings.schema import Settings
 from entrain.sound.speaker import LOUDEST, Outputs, Speaker
 from entrain.strips.sender import Sender
+from entrain.takes.writer import Writer
 from entrain_core.events import MS, SECOND, Note
 from entrain_core.fixed import clamp
 from entrain_core.lights import signals
 from entrain_core.lights.signals import Fault
-from entrain_core.mode import Mode
 from entrain_core.tracking.timeline import MINUTE_US
 
 log = logging.getLogger(__name__)
@@ -46,6 +45,7 @@ class Rig:
     sender: Sender
     health: Health
     knobs: KnobStore
+    writer: Writer
     notify: Notify
 
 
@@ -56,14 +56,14 @@ class Daemon:
         self.troubles: dict[str, str] = {}  # of the parts that are set up outside the loop
         self.has_buttons = False
         self.extra_pads: list[str] = []
-        self._settings, self._rig = settings, rig
+        self._rig = rig
         self._inbox: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
         self._knobs = rig.knobs.load()
         if self._knobs.mode not in MODES:
             self._knobs.mode = next(iter(MODES))
         self._speaker = Speaker(rig.outputs, settings.sound, rig.clock)
         self._speaker.set_volume(self._knobs.volume)
-        self.stage = Stage(self._new_mode(), self._speaker, settings.pads, lambda: self._inbox.put(None))
+        self.stage = Stage(self._knobs.mode, settings, self._speaker, rig.writer, lambda: self._inbox.put(None))
         self._pads = PadBank(rig.midi, settings.pads.ignore, self.stage.strike, rig.clock)
         self._display = Display(settings.lights, rig.sender)
         self._faults: list[Fault] = []
@@ -117,7 +117,7 @@ class Daemon:
     def next_mode(self) -> None:
         names = list(MODES)
         self._knobs.mode = names[(names.index(self._knobs.mode) + 1) % len(names)]
-        self.stage.begin(self._new_mode())
+        self.stage.begin(self._knobs.mode)
         self._rig.knobs.save(self._knobs)
         self._greet()
 
@@ -130,6 +130,8 @@ class Daemon:
         self._speaker.close()
         self._rig.sender.close()
         self._rig.knobs.close()
+        self.stage.end_take()
+        self._rig.writer.close()
 
     def report(self) -> Report:
         status = self.stage.mode.status(self._rig.clock())
@@ -139,6 +141,7 @@ class Daemon:
             "pads": self._pads.trouble,
             "sound": self._speaker.trouble,
             "strip": sender.trouble,
+            "takes": self._rig.writer.trouble,
         }
         return Report(
             mode=self._knobs.mode,
@@ -161,15 +164,17 @@ class Daemon:
         mode_us = self.stage.mode.due_us
         return self._display.due_us if mode_us is None else min(self._display.due_us, mode_us + SETTLE_US)
 
-    def _new_mode(self) -> Mode:
-        return MODES[self._knobs.mode](self._settings, secrets.randbits(32))
-
     def _make_rounds(self) -> None:
         self._pads.scan()
         devices = self._pads.devices + self.extra_pads
         self.stage.connect(devices)
-        missing = {Fault.NO_PAD: not devices, Fault.NO_SPEAKER: not self._speaker.device}
-        faults = [fault for fault, holds in missing.items() if holds] + self._rig.health.faults(self._rig.clock())
+        holds = {
+            Fault.NO_PAD: not devices,
+            Fault.NO_SPEAKER: not self._speaker.device,
+            Fault.FULL_CARD: self._rig.writer.trouble,
+        }
+        unwell = self._rig.health.faults(self._rig.clock())
+        faults = [fault for fault in Fault if holds.get(fault) or fault in unwell]
         if faults != self._faults:
             names = " ".join(fault.name.lower() for fault in faults)
             log.log(

@@ -1,11 +1,10 @@
 """Turn what the daemon and the system say into findings."""
 
-import shutil
-import subprocess
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from entrain.box.calendar import date_is_sure
 from entrain.box.health import free_mb, voltage_alarm
 from entrain.daemon.report import Report
 from entrain.settings.places import Places
@@ -32,7 +31,7 @@ def examine(report: Report, running: bool, settings: Settings, places: Places, r
         _extra("strip", settings.lights.driver != "none", report.strip and f"sent through {report.strip}", troubles),
         _extra("buttons", any(settings.buttons.model_dump().values()), "watched" if report.buttons else None, troubles),
         _power(report, root),
-        _clock(root),
+        _clock(places, root),
         _disk(report, places.data, root),
     ]
 
@@ -66,23 +65,15 @@ def _power(report: Report, root: Path) -> Finding:
     return Finding("power", "ok", "steady" if voltage_alarm(root) else "this machine has no voltage sensor")
 
 
-def _clock(root: Path) -> Finding:
-    if date_is_sure(root):
-        return Finding("clock", "ok", "set from the network")
-    return Finding("clock", "warning", "the date may be wrong, which the music does not mind: join a network to set it")
-
-
-def date_is_sure(root: Path) -> bool:
-    if (root / "run/systemd/timesync/synchronized").exists():
-        return True
-    if (root / "run/systemd/system").is_dir() and shutil.which("timedatectl"):  # chrony and others
-        with suppress(OSError, subprocess.SubprocessError):
-            command = ["timedatectl", "show", "--property=NTPSynchronized", "--value"]
-            return subprocess.run(command, capture_output=True, timeout=5, check=False).stdout.strip() == b"yes"
-    return False
+def _clock(places: Places, root: Path) -> Finding:
+    if date_is_sure(places.is_box, root):
+        return Finding("clock", "ok", "the date is set")
+    return Finding("clock", "warning", "takes are marked as having an unsure date: join a network to set it")
 
 
 def _disk(report: Report, data: Path, root: Path) -> Finding:
+    if "takes" in report.troubles:
+        return Finding("disk", "failed", report.troubles["takes"])
     if "full_card" in report.faults:
         return Finding("disk", "failed", "the card is full or read-only: free some space, or replace it")
     with suppress(OSError):

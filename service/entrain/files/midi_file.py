@@ -22,10 +22,11 @@ class Keystroke(NamedTuple):
     channel: int
     note: int
     velocity: int
+    held_us: int  # 0 if it is never released
 
 
 class _Track(NamedTuple):
-    notes: list[tuple[int, int, int, int]]  # tick, channel, note, velocity
+    notes: list[list[int]]  # the ticks of start and release, channel, note, velocity
     tempos: list[tuple[int, int]]  # tick, µs for a quarter note
     ticks: int
 
@@ -63,6 +64,7 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 def _read_track(body: bytes) -> _Track:
     notes, tempos = [], []
+    down: dict[tuple[int, int], list[int]] = {}
     at = tick = running = 0
     while at < len(body):
         delta, at = _quantity(body, at)
@@ -79,8 +81,13 @@ def _read_track(body: bytes) -> _Track:
             at += size
         elif 0x80 <= status < 0xF0:
             running = status
-            if status >> 4 == 0x9 and body[at + 1]:
-                notes.append((tick, status & 0xF, min(body[at], 127), min(body[at + 1], 127)))
+            if status >> 4 in (0x8, 0x9):
+                key = status & 0xF, min(body[at], 127)
+                if key in down:
+                    down.pop(key)[1] = tick
+                if status >> 4 == 0x9 and body[at + 1]:
+                    down[key] = [tick, tick, *key, min(body[at + 1], 127)]
+                    notes.append(down[key])
             at += 1 if status >> 4 in (0xC, 0xD) else 2
         elif status:  # a system message that a recorder let through
             at += {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0)
@@ -105,7 +112,9 @@ def _place(tracks: list[_Track], division: int, in_turn: bool) -> list[Keystroke
     strokes, start_us = [], 0
     for number, track in enumerate(tracks):
         time_us = _tempo_map(track.tempos, division) if in_turn else shared
-        strokes += [Keystroke(start_us + time_us(tick), number, *rest) for tick, *rest in track.notes]
+        for start, end, channel, note, velocity in track.notes:
+            at_us = time_us(start)
+            strokes.append(Keystroke(start_us + at_us, number, channel, note, velocity, time_us(end) - at_us))
         start_us += time_us(track.ticks) * in_turn
     return sorted(strokes)
 

@@ -28,7 +28,8 @@ class _Header(NamedTuple):
     unit: str
 
 
-def parse_csv(text: str, most_hits: int) -> list[Hit]:
+def parse_csv(text: str, most_hits: int) -> tuple[list[Hit], list[str]]:
+    """The hits in order, and the players' names if they have any."""
     lines = text.split("\n")
     header = _find_header(lines)
     rows: list[tuple[int, dict[str, str]]] = []
@@ -37,12 +38,14 @@ def parse_csv(text: str, most_hits: int) -> list[Hit]:
             raise EntrainError(f"more than {most_hits:,} hits: split the take")
         rows.append(row)
     times_us = _times_us([(line, cells["time"]) for line, cells in rows], header.unit)
-    players = _players([(line, cells.get("player", "1")) for line, cells in rows])
+    order = sorted(range(len(rows)), key=times_us.__getitem__)  # so that sorting a sheet does not reseat its players
+    rows, times_us = [rows[index] for index in order], sorted(times_us)
+    players, names = _players([(line, cells.get("player", "1")) for line, cells in rows])
     hits = [
         Hit(time_us, player, _midi_value(line, cells, "velocity", _USUAL_VELOCITY), _midi_value(line, cells, "pad", 0))
         for time_us, player, (line, cells) in zip(times_us, players, rows, strict=True)
     ]
-    return sorted(hit for hit in hits if hit.velocity)
+    return sorted(hit for hit in hits if hit.velocity), names
 
 
 def _find_header(lines: list[str]) -> _Header:
@@ -116,8 +119,8 @@ def _times_us(cells: list[tuple[int, str]], unit: str) -> list[int]:
     return [round(time * (MS if unit.startswith("m") else SECOND)) for time in times]
 
 
-def _players(cells: list[tuple[int, str]]) -> list[int]:
-    """Players numbered 1 to 4 keep their numbers. Any others are seated in the order of the file."""
+def _players(cells: list[tuple[int, str]]) -> tuple[list[int], list[str]]:
+    """Players numbered 1 to 4 keep their numbers. Any others are seated in the order in which they first play."""
     names = [re.sub(r"[.,]0+$", "", unicodedata.normalize("NFKC", cell).casefold()) for _, cell in cells]
     if "" in names:
         raise EntrainError(f"line {cells[names.index('')][0]}: the player is missing: fill it in")
@@ -126,8 +129,10 @@ def _players(cells: list[tuple[int, str]]) -> list[int]:
         line, cell = cells[names.index(known[MAX_PLAYERS])]
         raise EntrainError(f"line {line}: {quote(cell)} would be a fifth player: keep to {MAX_PLAYERS}")
     numbers = {f"{zero}{seat + 1}": seat for seat in range(MAX_PLAYERS) for zero in ("", "0")}
-    seats = numbers if set(known) <= set(numbers) else {name: seat for seat, name in enumerate(known)}
-    return [seats[name] for name in names]
+    if set(known) <= set(numbers):
+        return [numbers[name] for name in names], []
+    spellings = [" ".join(unicodedata.normalize("NFC", cells[names.index(name)][1]).split()) for name in known]
+    return [known.index(name) for name in names], spellings
 
 
 def _midi_value(line: int, cells: dict[str, str], column: str, default: int) -> int:

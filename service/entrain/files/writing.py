@@ -10,7 +10,7 @@ from entrain.errors import EntrainError
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
     if path.exists() and not path.is_file():
         raise EntrainError(f"{path}: not a plain file: name a file to write")
     target = path.resolve()
@@ -18,6 +18,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
+            if private:
+                with suppress(OSError):  # a USB stick has no permissions
+                    draft.chmod(0o600)
             yield file
             file.flush()
             os.fsync(file.fileno())

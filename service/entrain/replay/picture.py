@@ -13,7 +13,7 @@ from entrain_core.events import SECOND
 from entrain_core.lights.canvas import GAMMA
 from entrain_core.tracking.timeline import MINUTE_US
 
-_PLAYER_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
+PLAYER_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 _INK, _FILL = "#333333", "#E69F00"
 
 
@@ -43,7 +43,7 @@ def _draw_hits(axes: Axes, performance: Performance) -> None:
     for row, player in enumerate(players):
         own = [hit for hit in performance.hits if hit.player == player]
         sizes = [2 + hit.velocity**2 / 400 for hit in own]
-        axes.scatter([hit.time_us / SECOND for hit in own], [row] * len(own), sizes, _PLAYER_COLOURS[player], zorder=2)
+        axes.scatter([hit.time_us / SECOND for hit in own], [row] * len(own), sizes, PLAYER_COLOURS[player], zorder=2)
     axes.set_yticks(range(len(players)), [f"player {player + 1}" for player in players])
     axes.set(ylim=(len(players) - 0.4, -0.6))
     axes.set_title("Hits (larger is louder) on the band's beats (thick on the downbeat)", loc="left", fontsize=10)

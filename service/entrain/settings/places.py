@@ -15,6 +15,10 @@ class Places:
     is_box: bool = False
 
     @property
+    def takes(self) -> Path:
+        return self.data / "takes.db"
+
+    @property
     def socket(self) -> Path:
         return self.runtime / "control"
 

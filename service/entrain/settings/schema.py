@@ -86,10 +86,18 @@ class ButtonSettings(Section):
         return self
 
 
+class TakeSettings(Section):
+    record: bool = True
+    silence_s: int = Field(default=20, ge=10, le=600)
+    keep_days: int = Field(default=0, ge=0, le=36_500)
+    keep_takes: int = Field(default=0, ge=0, le=1_000_000)
+
+
 class Settings(Section):
     version: Literal[1] = 1
     pads: PadSettings = PadSettings()
     jam: JamSettings = JamSettings()
     sound: SoundSettings = SoundSettings()
     lights: LightSettings = LightSettings()
+    takes: TakeSettings = TakeSettings()
     buttons: ButtonSettings = ButtonSettings()

@@ -6,7 +6,8 @@ import numpy as np
 
 from entrain.simulation import rhythms
 from entrain.simulation.players import ADULT, Hands, flail, play, pulse
-from entrain_core.events import SECOND, Hit
+from entrain.takes.export import as_csv
+from entrain_core.events import Hit
 
 _FUMBLING_S = 6
 
@@ -23,10 +24,6 @@ def demo_take() -> list[Hit]:
         + play(rng, 0, ADULT, beats_s, therapist, 4)
         + play(rng, 1, Hands(scatter_s=0.022, lean_s=-0.012, velocity=55), beats_s, child, 4)
     )
-
-
-def as_csv(hits: list[Hit]) -> str:
-    return "time,player,velocity\n" + "".join(f"{h.time_us / SECOND:.6f},{h.player + 1},{h.velocity}\n" for h in hits)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,64 @@
+"""A study for other programs. Players count from 1, and null means that there was not enough playing."""
+
+from typing import Any
+
+import numpy as np
+
+from entrain.analysis import table
+from entrain.analysis.measures import toolbox
+from entrain.analysis.notes import Array
+from entrain.analysis.study import Part, Study
+
+
+def study_as_json(study: Study) -> dict[str, Any]:
+    return {
+        "hits": len(study.notes),
+        "pulse": study.has_pulse,
+        "beats": [{"time": time_s} for time_s in _listed(study.beats_s)],
+        "measures": [
+            {
+                "measure": measure,
+                "value": value,
+                "unit": table.MEASURES[measure].unit,
+                "player": _seat(player),
+                "partner": _seat(partner),
+            }
+            for measure, value, player, partner in table.rows(study)
+        ],
+        "windows": _listed(study.ends_s),
+        "players": [_player(study, part) for part in study.parts],
+        "pairs": [
+            {
+                "player": a.player + 1,
+                "partner": b.player + 1,
+                "synchronicity": _listed(toolbox.synchronicity(a.curves, b.curves)),
+            }
+            for a, b in study.pairs
+        ],
+    }
+
+
+def _player(study: Study, part: Part) -> dict[str, Any]:
+    deviations = zip(
+        _listed(part.notes.times_s), _listed(study.deviations_ms.get(part.player, np.array([]))), strict=False
+    )
+    return {
+        "player": part.player + 1,
+        "code": study.take.labels.codes.get(part.player + 1),
+        "density": _listed(part.density),
+        "velocity": _listed(part.velocity),
+        "pulse_clarity": _listed(toolbox.pulse_clarity(part.curves)),
+        "own_tempo": _listed(toolbox.tempo_bpm(part.curves)),
+        "silences": toolbox.silences_s(part.notes.times_s, part.notes.held_s, study.start_s, study.end_s)
+        .round(4)
+        .tolist(),
+        "deviations": [{"time": time_s, "ms": off_ms} for time_s, off_ms in deviations],
+    }
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [None if value != value else value for value in values.round(4).tolist()]
+
+
+def _seat(player: int | None) -> int | None:
+    return None if player is None else player + 1

@@ -1,0 +1,1 @@
+"""Beats found in hindsight."""

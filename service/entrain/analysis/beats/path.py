@@ -1,0 +1,103 @@
+"""The best run of beats through one stretch of playing: Viterbi's algorithm over beat time and period."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from entrain.analysis.notes import Array
+
+FRAME_S = 0.01
+_PERIODS = np.arange(28, 161)  # in frames: 214 to 37 bpm
+_LONGEST = int(_PERIODS[-1])
+_LOG_PERIODS = np.log(_PERIODS)
+_BLUR_S = 0.03  # how far a note may lie from its beat
+_USUAL_PERIOD_S = 0.51
+_SUBDIVISIONS = 0.12  # the worth of notes on the half or the thirds, against one on the beat
+_SKIPPING = 0.4  # the cost of passing over a beat that the live tracker heard
+_SECOND = 100  # frames
+_LAGS = 2 * 3 * _LONGEST
+
+
+class Manner(NamedTuple):
+    """How a kind of playing keeps time."""
+
+    stiffness: float  # the cost of changing the period, for each unit of its logarithm
+    leap: float  # the most that any change costs
+    usualness: float  # how much the usual period is preferred
+    recurrence: float  # the worth of a period at which the playing around repeats itself
+    opening: float  # the worth of a beat on the first note
+    trust: float  # the worth of a beat where the live tracker heard one
+
+
+def best_path(times_s: Array, weights: Array, heard_s: Array, manner: Manner) -> Array:
+    """The times of the beats, to the nearest frame."""
+    frames = np.round((times_s - times_s[0]) / FRAME_S).astype(int) + _LONGEST
+    curve = _curve(frames, weights, frames[-1] + 2 * _LONGEST)
+    heard = np.round((heard_s[(heard_s >= times_s[0]) & (heard_s <= times_s[-1])] - times_s[0]) / FRAME_S).astype(int)
+    trusted = _curve(heard + _LONGEST, np.full(len(heard), manner.trust), len(curve))
+    on_beat = curve + trusted
+    on_beat[: _LONGEST + 8] *= 1 + manner.opening
+    by_period = (
+        manner.recurrence * _recurrence(curve) - manner.usualness * np.log2(_PERIODS * FRAME_S / _USUAL_PERIOD_S) ** 2
+    )
+    lengths = _PERIODS / 50
+    slope = manner.stiffness * _LOG_PERIODS
+    half, swung, quarter, third, last = (
+        np.round(_PERIODS * share).astype(int) for share in (1 / 2, 1 / 3, 3 / 4, 2 / 3, 1 / 4)
+    )
+
+    # arriving[t, p] is the best score of a beat at t that closes a period p; leaving[t, p], of one that opens it.
+    arriving = np.zeros((len(curve), len(_PERIODS)), np.float32)
+    leaving = np.zeros_like(arriving)
+    columns = np.arange(len(_PERIODS))
+    for start in range(_LONGEST, len(curve), _PERIODS[0]):
+        now = np.arange(start, min(start + _PERIODS[0], len(curve)))[:, None]
+        straight = curve[now - half] + 0.5 * (curve[now - quarter] + curve[now - last])
+        between = np.maximum(straight, curve[now - swung] + 0.5 * curve[now - third])
+        # Only the part of a beat that lies within the playing counts, so that all paths are judged on the same time.
+        inside = np.clip(np.minimum(now, frames[-1]) - np.maximum(now - _PERIODS, _LONGEST), 0, None) / 50
+        gain = (on_beat[now] + _SUBDIVISIONS * between - _SKIPPING * trusted[now - half]) * lengths + by_period[start // _SECOND] * inside
+        scores = arriving[now[:, 0]] = leaving[now - _PERIODS, columns] + gain
+        longer = np.maximum.accumulate(scores + slope, axis=1) - slope
+        shorter = np.maximum.accumulate((scores - slope)[:, ::-1], axis=1)[:, ::-1] + slope
+        leaving[now[:, 0]] = np.maximum(np.maximum(longer, shorter), scores.max(axis=1, keepdims=True) - manner.leap)
+
+    ends = arriving[frames[-1] :][:_LONGEST]
+    ends = np.where(np.arange(_LONGEST)[:, None] < _PERIODS, ends, -np.inf)
+    late, column = np.unravel_index(ends.argmax(), ends.shape)
+    beats = [int(frames[-1] + late)]
+    while (frame := beats[-1] - int(_PERIODS[column])) >= _LONGEST - 5:
+        beats.append(frame)
+        column = (arriving[frame] - np.minimum(np.abs(slope - slope[column]), manner.leap)).argmax()
+    return np.asarray(times_s[0] + (np.array(beats[::-1]) - _LONGEST) * FRAME_S)
+
+
+def _curve(frames: Array, weights: Array, length: int) -> Array:
+    """Each event as a bell, without adding up where they overlap."""
+    curve = np.zeros(length, np.float32)
+    reach = round(3 * _BLUR_S / FRAME_S)
+    for offset in range(-reach, reach + 1):
+        bell = np.exp(-0.5 * (offset * FRAME_S / _BLUR_S) ** 2)
+        curve[frames + offset] = np.maximum(curve[frames + offset], weights * bell)
+    return curve
+
+
+def _recurrence(curve: Array) -> Array:
+    """For each second and period, how alike the playing around it is to itself a period, a half and some bars on."""
+    width = 12 * _SECOND
+    windows = np.lib.stride_tricks.sliding_window_view(
+        np.pad(curve, width // 2, "constant", constant_values=curve.mean()), width
+    )[::_SECOND]
+    spectra = np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(width), 2048 + 256)
+    alike = np.fft.irfft(np.abs(spectra) ** 2)[:, :_LAGS]
+    alike /= alike[:, :1] + 1e-9
+    wide = maximum_filter1d(alike, 5, axis=1)
+    divided = np.maximum(alike[:, _PERIODS // 2], alike[:, _PERIODS // 3])
+    return np.asarray(
+        alike[:, _PERIODS]
+        + 0.5 * divided
+        + np.maximum(
+            wide[:, 2 * _PERIODS] + wide[:, 4 * _PERIODS], wide[:, 3 * _PERIODS] + 0.5 * wide[:, 6 * _PERIODS - 1]
+        )
+    )

@@ -1,0 +1,176 @@
+"""`entrain takes`"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import ValidationError
+
+from entrain.cli.common import AsJson, Batch, SettingsFile, printable, with_progress
+from entrain.errors import EntrainError, describe, quote
+from entrain.settings.load import load_settings
+from entrain.settings.places import find_places
+from entrain.takes import backup as backups
+from entrain.takes.store import Entry, opened
+from entrain.takes.take import Labels
+from entrain_core.events import SECOND
+
+app = typer.Typer(help="List, label, export, import, delete, back up and restore stored takes.", rich_markup_mode=None)
+
+Number = Annotated[int, typer.Argument(help="The take's number.")]
+Codes = Annotated[list[str] | None, typer.Option("--code", metavar="PLAYER=CODE", help="As in 1=K7; `1=` removes it.")]
+Condition = Annotated[str | None, typer.Option(help="A label to compare takes by.")]
+Notes = Annotated[str | None, typer.Option(help="Replaces the take's notes.")]
+
+
+@app.callback(invoke_without_command=True)
+def _by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_takes()
+
+
+@app.command("list")
+def list_takes(
+    code: Annotated[str, typer.Option(help="Only takes with this player.")] = "",
+    condition: Annotated[str, typer.Option(help="Only takes with this condition.")] = "",
+    most: Annotated[int, typer.Option(min=0, max=10**9, help="How many to list; 0 for all.")] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """List takes, the newest first."""
+    with opened(find_places().takes) as store:
+        entries = store.entries(code, condition, most=most + 1 if most else -1)
+    for entry in entries[: most or None]:
+        print(json.dumps(_as_json(entry)) if as_json else _as_line(entry))
+    if not as_json and (not entries or 0 < most < len(entries)):
+        print("There are older ones: add --most 0 for all." if entries else "No takes.")
+
+
+@app.command()
+def show(number: Number, as_json: AsJson = False) -> None:
+    """Show one take, with its notes."""
+    with opened(find_places().takes) as store:
+        entry = store.entry(number)
+    if as_json:
+        print(json.dumps({**_as_json(entry), "seed": entry.origin.seed, "settings": entry.origin.settings}))
+        return
+    print(_as_line(entry), f"Score {entry.score}, seed {entry.origin.seed}.", sep="\n")
+    for line in entry.labels.notes.splitlines():
+        print("".join(letter if letter.isprintable() else " " for letter in line))
+
+
+@app.command()
+def label(number: Number, codes: Codes = None, condition: Condition = None, notes: Notes = None) -> None:
+    """Give a take its players' codes, a condition or notes. Use codes, never names."""
+    with opened(find_places().takes) as store:
+        store.label(number, _relabelled(store.entry(number).labels, codes, condition, notes))
+        print(_as_line(store.entry(number)))
+
+
+@app.command()
+def export(
+    number: Number,
+    file: Annotated[Path, typer.Argument(help="Its ending chooses the format: .csv, .mid, .json or .wav.")],
+    settings_file: SettingsFile = None,
+) -> None:
+    """Write a take to a file. JSON holds all of it, and WAV has the band."""
+    from entrain.takes.export import export as write
+
+    places = find_places()
+    with opened(places.takes) as store:
+        take = store.take(number)
+    for target in with_progress([file], "Writing"):
+        write(take, target, load_settings(settings_file, places.settings))
+
+
+@app.command("import")
+def import_takes(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Takes as CSV, MIDI or JSON, oldest first.")],
+    codes: Codes = None,
+    condition: Condition = None,
+    notes: Notes = None,
+    settings_file: SettingsFile = None,
+) -> None:
+    """Store takes from files."""
+    from entrain.files.takes import read_take
+
+    places, batch = find_places(), Batch()
+    settings = load_settings(settings_file, places.settings)
+    with opened(places.takes) as store:
+        for file in with_progress(files, "Importing"):
+            with batch.attempt(printable(file)):
+                take = read_take(file, settings.pads)
+                take.number, take.labels = None, _relabelled(take.labels, codes, condition, notes)
+                known = store.number_of(take.origin.uid)
+                print(f"{printable(file)}: {f'already here as take {known}' if known else f'take {store.add(take)}'}")
+    batch.finish()
+
+
+@app.command()
+def delete(
+    numbers: Annotated[list[int], typer.Argument(metavar="NUMBER...")],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Erase takes for good."""
+    with opened(find_places().takes) as store:
+        lines = [_as_line(store.entry(number)) for number in numbers]
+        if not yes:
+            if not sys.stdin.isatty():
+                raise EntrainError("erasing cannot be undone: add --yes if you mean it")
+            typer.confirm("\n".join([*lines, "Erase for good?"]), abort=True)
+        store.delete(numbers)
+
+
+@app.command()
+def backup(file: Path) -> None:
+    """Copy all takes to one file. It is not encrypted."""
+    places = find_places()
+    if file.is_file() and (file.resolve() == places.takes.resolve() or not backups.is_backup(file)):
+        raise EntrainError(f"{file} would be overwritten, and is no backup: choose another name")
+    with opened(places.takes) as store:
+        backups.back_up(store, file, places.data)
+
+
+@app.command()
+def restore(file: Path) -> None:
+    """Add the takes of a backup that are not here. Those that are here stay as they are."""
+    places = find_places()
+    with opened(places.takes) as store:
+        added, known = backups.restore(store, file, places.data)
+    print(f"Restored {added}; {known} were here already.")
+
+
+def _relabelled(labels: Labels, codes: list[str] | None, condition: str | None, notes: str | None) -> Labels:
+    changed = dict(labels.codes)
+    for text in codes or []:
+        player, equals, code = text.partition("=")
+        if not equals or player.strip() not in ("1", "2", "3", "4"):
+            raise EntrainError(f"--code {quote(text)} needs a player from 1 to 4: write it as in 1=K7")
+        changed[int(player)] = code
+    given = {name: text for name, text in (("condition", condition), ("notes", notes)) if text is not None}
+    try:
+        return Labels.model_validate({**vars(labels), **given, "codes": changed})
+    except ValidationError as error:
+        raise EntrainError(describe(error)) from None
+
+
+def _as_line(entry: Entry) -> str:
+    minutes, seconds = divmod(entry.length_us // SECOND, 60)
+    who = ", ".join(map(entry.labels.name_of, entry.players))
+    about = (
+        f"{entry.number:5}  {entry.origin.date:25}  {entry.origin.mode:8} {minutes:3}:{seconds:02}  {entry.hits:6} hits"
+    )
+    return f"{about}  {who}{f'  [{entry.labels.condition}]' * bool(entry.labels.condition)}"
+
+
+def _as_json(entry: Entry) -> dict[str, Any]:
+    return {
+        "number": entry.number,
+        **entry.origin.model_dump(include={"started", "date_sure", "mode"}),
+        "seconds": entry.length_us / SECOND,
+        "hits": entry.hits,
+        "players": [player + 1 for player in entry.players],
+        "score": entry.score,
+        **entry.labels.model_dump(),
+    }

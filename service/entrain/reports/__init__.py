@@ -1,0 +1,1 @@
+"""Pages for therapists. Each is one HTML file that needs nothing else."""

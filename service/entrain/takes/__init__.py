@@ -1,0 +1,1 @@
+"""Takes: recording them, keeping them, and moving them in and out."""

@@ -1,0 +1,51 @@
+"""Gathers what happens on stage into passages, for the writer. It never touches the disk."""
+
+from collections.abc import Callable
+
+from entrain.takes.take import MOST_HITS, Labels, Origin, Playing, Take
+from entrain_core.events import SECOND, Beat, Event, Hit, Note
+
+FEWEST_HITS = 8  # fewer are a bump of the pad, or somebody tidying up
+_PASSAGE_US = SECOND
+_LEAD_IN_US = SECOND
+_LONGEST_US = 4 * 3600 * SECOND
+
+
+class Recorder:
+    """Records one take, from its first hit on."""
+
+    def __init__(self, origin: Origin, first_hit_us: int, keep: Callable[[Take], None]) -> None:
+        self.labels = Labels()
+        self._origin, self._keep = origin, keep
+        self._zero_us = first_hit_us - _LEAD_IN_US
+        self._passage = Playing()
+        self._hits = self._kept_us = 0
+
+    def is_full(self, now_us: int) -> bool:
+        return self._hits > MOST_HITS * 0.9 or now_us - self._zero_us > _LONGEST_US
+
+    def hit(self, hit: Hit) -> None:
+        self._hits += 1
+        self._passage.hits.append(hit._replace(time_us=hit.time_us - self._zero_us))
+
+    def event(self, event: Event) -> None:
+        event = event._replace(time_us=max(0, event.time_us - self._zero_us))
+        if isinstance(event, Note):
+            self._passage.sounded.append(event)
+        elif isinstance(event, Beat):
+            self._passage.beats.append(event)
+        else:
+            self._passage.levels.append(event)
+
+    def mark(self, now_us: int) -> None:
+        self._passage.marks_us.append(now_us - self._zero_us)
+
+    def pass_on(self, now_us: int, score: int, ending: bool = False) -> None:
+        if (
+            self._hits >= FEWEST_HITS
+            and (ending or now_us - self._kept_us >= _PASSAGE_US)
+            and self._passage != Playing()
+        ):
+            self._passage.score = score
+            self._keep(Take(origin=self._origin, labels=self.labels, playing=self._passage))
+            self._passage, self._kept_us = Playing(), now_us
