@@ -3,7 +3,7 @@ BIN := .venv/bin
 ANSIBLE := .venv-deploy/bin
 
 PLAY_PACKAGES := python3-venv python3-dev g++ pkg-config libasound2-dev libjack-jackd2-dev libfluidsynth3 timgm6mb-soundfont
-TEST_PACKAGES := alsa-utils git jackd2 libasound2-plugins libsystemd-dev openssh-client
+TEST_PACKAGES := alsa-utils chromium git jackd2 libasound2-plugins libsystemd-dev openssh-client
 VM_PACKAGES := dpkg-dev e2fsprogs mmdebstrap qemu-system-x86 qemu-utils systemd
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
@@ -22,7 +22,7 @@ HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
 PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
-.PHONY: help demo test lint bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
+.PHONY: help demo console test lint bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-9s %s\n", $$1, $$2 }' Makefile
@@ -32,8 +32,11 @@ demo: .venv/play ## Two simulated players jam; writes out/demo.wav and out/demo.
 	$(BIN)/python -m entrain.simulation.demo > out/demo.csv
 	$(BIN)/entrain replay out/demo.csv --wav out/demo.wav --png out/demo.png
 
+console: .venv/play ## The console, with simulated players and sample takes
+	$(BIN)/entrain console --demo
+
 test: .venv/dev ## Every test that needs no virtual machine
-	$(BIN)/pytest -q -n 2 tests/core tests/analysis tests/service tests/deploy
+	$(BIN)/pytest -q -n 2 tests/core tests/analysis tests/service tests/console tests/deploy
 	$(BIN)/pytest -q -n 2 tests/loopback
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
@@ -47,7 +50,6 @@ bench: .venv/dev ## Speed, delay and memory; PARTS=... picks some
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench $(PARTS)
 
 deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
-	@$(ANSIBLE)/hatchling build --target wheel --directory build/wheel --clean > /dev/null 2>&1 || { echo "The package does not build: run make test"; exit 1; }
 	@$(PLAYBOOK) deploy/deploy.yml
 
 rollback: boxes ## HOST=pi.local: go back to the release before
@@ -65,6 +67,7 @@ weights: .venv/dev ## GROOVE=folder: fit the tracker's networks again
 boxes: .venv-deploy/ready
 	@test -n '$(HOSTS)$(INVENTORY)' || { echo 'Name the box, as in: make deploy HOST=pi.local'; exit 1; }
 	@test -z '$(INVENTORY)' -o -e '$(INVENTORY)' || { echo '$(INVENTORY): no such inventory: check the name'; exit 1; }
+	@$(ANSIBLE)/python deploy/bundle.py
 
 play-packages:
 	$(call need,$(PLAY_PACKAGES))

@@ -5,12 +5,8 @@
   become: true
   force_handlers: true
   vars:
-    entrain_wheel: "{{ lookup('fileglob', playbook_dir ~ '/../build/wheel/*.whl') }}"
-    # A release is named after its contents, so that deploying the same one again changes nothing.
-    entrain_contents: "{{ [entrain_wheel] + query('fileglob', playbook_dir ~ '/systemd/*') | sort }}"
-    entrain_digest: "{{ lookup('pipe', 'cat ' ~ entrain_contents | map('quote') | join(' ') ~ ' | shasum -a 256')[:10] }}"
-    entrain_release: "{{ (entrain_wheel | basename).split('-')[1] }}-{{ entrain_digest }}"
-    entrain_release_folder: /opt/entrain/releases/{{ entrain_release }}
+    entrain_bundle: "{{ lookup('fileglob', playbook_dir ~ '/../build/release/*.tar') }}"
+    entrain_release: /opt/entrain/releases/{{ entrain_bundle | basename | splitext | first }}
     entrain_packages: >-
       {{ lookup('file', 'packages.txt').split() + ([] if entrain_virtual | default(false) else ['python3-lgpio']) }}
   tasks:
@@ -23,17 +19,15 @@
     - name: Note whether a reboot is needed
       ansible.builtin.meta: flush_handlers
 
-    - name: See whether a reboot is owed, from this run or from one that was cut short
-      ansible.builtin.stat:
-        path: /run/entrain-reboot
-      register: entrain_reboot
-
-    - name: Reboot
+    - name: Reboot, for a change of this run or of one that was cut short
       ansible.builtin.reboot:
-      when: entrain_reboot.stat.exists
+      when: entrain_owed is defined or '/run/entrain-reboot' in entrain_look.stdout_lines
 
     - name: Install entrain
       ansible.builtin.import_tasks: tasks/release.yml
+
+    - name: Set up the console
+      ansible.builtin.import_tasks: tasks/console.yml
 
     - name: Give the verdict
       ansible.builtin.import_tasks: tasks/verdict.yml
@@ -44,3 +38,4 @@
         path: /run/entrain-reboot
         state: touch
         mode: "0644"
+      register: entrain_owed

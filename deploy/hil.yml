@@ -9,43 +9,25 @@
 
     - name: Copy the tests
       ansible.builtin.copy:
-        src: "{{ item.key }}"
-        dest: /opt/entrain/hil/{{ item.value }}
+        src: ../build/release/hil.tests
+        dest: /opt/entrain/hil/
         mode: "0644"
         directory_mode: "0755"
-      loop: "{{ entrain_files | dict2items }}"
-      vars:
-        entrain_files:
-          hil.toml: ""
-          ../tests/loopback/conftest.py: tests/loopback/
-          ../tests/loopback/listening.py: tests/loopback/
-          ../tests/loopback/metronome.py: tests/loopback/
-          ../tests/loopback/rig.py: tests/loopback/
-          ../tests/loopback/test_metronome.py: tests/loopback/
-
-    - name: Install pytest beside them
-      ansible.builtin.command:
-        cmd: "/opt/entrain/current/bin/pip install --only-binary=:all: --target /opt/entrain/hil/tools pytest"
-        creates: /opt/entrain/hil/tools/pytest
 
     - name: Test, and leave the box as it was
       block:
-        - name: Load the loopback card
-          ansible.builtin.command:
-            cmd: modprobe snd-aloop
-            creates: /proc/asound/Loopback
-
-        - name: Point the service at it, until the next boot at the latest
-          ansible.builtin.copy:
-            src: hil.conf
-            dest: /run/systemd/system/entrain.service.d/
-            mode: "0644"
-
-        - name: Restart the service for the test
-          ansible.builtin.systemd_service:
-            name: entrain
-            state: restarted
-            daemon_reload: true
+        - name: Point the service at a loopback card, until the next boot at the latest
+          ansible.builtin.shell:
+            chdir: /opt/entrain/hil
+            cmd: |
+              set -e
+              python3 -m tarfile -e hil.tests .
+              test -d tools/pytest || python3 -m pip install --only-binary=:all: --no-compile --target tools pytest
+              modprobe snd-aloop
+              install -D --mode 644 hil.conf /run/systemd/system/entrain.service.d/hil.conf
+              systemctl daemon-reload
+              systemctl restart entrain
+          changed_when: true
 
         - name: Run the metronome tests
           ansible.builtin.command:
@@ -69,12 +51,6 @@
             fail_msg: the metronome tests failed
       always:
         - name: Point the service back at the room
-          ansible.builtin.file:
-            path: /run/systemd/system/entrain.service.d/hil.conf
-            state: absent
-
-        - name: Restart the service for the room
-          ansible.builtin.systemd_service:
-            name: entrain
-            state: restarted
-            daemon_reload: true
+          ansible.builtin.shell: >-
+            rm -f /run/systemd/system/entrain.service.d/hil.conf && systemctl daemon-reload && systemctl restart entrain
+          changed_when: true

@@ -8,7 +8,7 @@
       ansible.builtin.import_tasks: tasks/log_in.yml
 
     - name: Switch to the previous release
-      ansible.builtin.command: /opt/entrain/switch-release previous
+      ansible.builtin.command: python3 /opt/entrain/current/release.py back
       changed_when: true
 
     - name: Give the verdict

@@ -1,24 +1,10 @@
 ---
-- name: Find which system packages are missing
-  # Asked first, so that an update needs no package lists unless something is missing.
-  ansible.builtin.command:
-    argv: "{{ ['dpkg-query', '--show', '--showformat=${db:Status-Status}\n'] + entrain_packages }}"
-  register: entrain_installed
-  changed_when: false
-  failed_when: false
-
 - name: Install the system packages
   ansible.builtin.apt:
     name: "{{ entrain_packages }}"
     install_recommends: false # one of them would start a second synthesiser, which takes the sound card
     update_cache: true
-  when: entrain_installed.stdout_lines | select('eq', 'installed') | length < entrain_packages | length
-
-- name: Make the groups for the strip and the buttons
-  ansible.builtin.group:
-    name: "{{ item }}"
-    system: true
-  loop: [gpio, spi]
+  when: entrain_packages | map('regex_replace', '$', '=installed') is not subset(entrain_look.stdout_lines)
 
 - name: Make the service user
   ansible.builtin.user:
@@ -31,17 +17,21 @@
     append: true
 
 - name: Keep the logs, arm the watchdog and load the drivers
-  ansible.builtin.copy:
-    src: "{{ item.key }}"
-    dest: "{{ item.value }}"
+  ansible.builtin.blockinfile:
+    path: "{{ item.key }}"
+    block: "{{ item.value }}"
+    marker: "# {mark} entrain"
+    create: true
     mode: "0644"
   loop: "{{ entrain_files | dict2items }}"
   vars:
-    # A dest that ends in a slash is made if need be. The names sort after Raspberry Pi OS's own, and so win.
     entrain_files:
-      journald/90-entrain.conf: /etc/systemd/journald.conf.d/
-      system/90-entrain.conf: /etc/systemd/system.conf.d/
-      modules/entrain.conf: /etc/modules-load.d/
+      # Raspberry Pi OS would keep the journal in memory. These names sort after its own, and so win.
+      /etc/systemd/journald.conf.d/90-entrain.conf: "[Journal]\nStorage=persistent\nSystemMaxUse=64M"
+      # The Pi's watchdog counts to 15 s at most.
+      /etc/systemd/system.conf.d/90-entrain.conf: "[Manager]\nRuntimeWatchdogSec=14"
+      # So that the daemon may use these even if their hardware comes later.
+      /etc/modules-load.d/entrain.conf: "snd-seq\nsnd-usb-audio\nspidev"
   notify: Ask for a reboot
 
 - name: Turn SPI on and fix its clock

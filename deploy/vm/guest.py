@@ -15,8 +15,8 @@ class Guest:
         self.sound = folder / "speaker.wav"
         self._image, self._folder = image, folder
         self._qemu: subprocess.Popen[bytes] | None = None
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self._port = free.getsockname()[1]
+        with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
+            self._port, self.console_port = one.getsockname()[1], other.getsockname()[1]
         self.ssh_config.write_text(
             f"Hostname 127.0.0.1\nPort {self._port}\nIdentityFile {image / 'key'}\nIdentitiesOnly yes\n"
             f"UserKnownHostsFile {folder / 'known_hosts'}\nStrictHostKeyChecking accept-new\nLogLevel ERROR\n"
@@ -25,6 +25,9 @@ class Guest:
         subprocess.run(["qemu-img", "create", "-q", "-f", "qcow2", *backing, folder / "card.qcow2"], check=True)
 
     def power_on(self) -> None:
+        forwards = (
+            f"hostfwd=tcp:127.0.0.1:{ours}-:{its}" for ours, its in ((self._port, 22), (self.console_port, 443))
+        )
         options = {
             "-accel": "tcg",
             "-cpu": "Nehalem",  # the oldest that numpy's wheels run on
@@ -33,9 +36,9 @@ class Guest:
             "-display": "none",
             "-kernel": str(self._image / "vmlinuz"),
             "-initrd": str(self._image / "initrd.img"),
-            "-append": "root=/dev/vda ro console=ttyS0 quiet mitigations=off",
+            "-append": "root=/dev/vda ro console=ttyS0 quiet mitigations=off init_on_alloc=0",
             "-drive": f"file={self._folder / 'card.qcow2'},if=virtio",
-            "-netdev": f"user,id=wire,restrict=on,hostfwd=tcp:127.0.0.1:{self._port}-:22",
+            "-netdev": f"user,id=wire,restrict=on,{','.join(forwards)}",
             "-audiodev": f"wav,id=room,path={self.sound},out.frequency=48000",
             "-monitor": f"unix:{self._folder / 'monitor'},server,nowait",
             "-serial": f"file:{self._folder / 'console.log'}",

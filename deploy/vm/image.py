@@ -25,7 +25,8 @@ _FILES = {
     "etc/apt/sources.list": "deb [trusted=yes] file:/srv/debs ./\n",
     "etc/ssh/sshd_config.d/keys.conf": "AuthorizedKeysFile /etc/ssh/authorized_keys\n",
     "etc/pip.conf": "[global]\nno-index = true\nfind-links = /srv/wheels\n",
-    # These three are as Raspberry Pi OS has them.
+    # These are as Raspberry Pi OS has them, and so are the groups gpio and spi.
+    "etc/NetworkManager/system-connections/.keep": "",
     "boot/firmware/config.txt": "dtparam=audio=on\n\n[cm5]\ndtoverlay=dwc2,dr_mode=host\n",
     "boot/firmware/cmdline.txt": "console=tty1 root=/dev/vda rootwait\n",
     "usr/lib/systemd/journald.conf.d/40-rpi-volatile-storage.conf": "[Journal]\nStorage=volatile\n",
@@ -63,6 +64,8 @@ def _configure(tree: Path, key: Path) -> None:
         (tree / name).parent.mkdir(parents=True, exist_ok=True)
         (tree / name).unlink(missing_ok=True)
         (tree / name).write_text(text)
+    for group in ("gpio", "spi"):
+        _run("chroot", tree, "groupadd", "--system", group)
     _run("chroot", tree, "useradd", "--create-home", "--groups=sudo", "--shell=/bin/bash", LOGIN)
     _run("chroot", tree, "chpasswd", given=f"{LOGIN}:{SUDO_PASSWORD}\n")
     _run("systemctl", "--quiet", f"--root={tree}", "enable", "systemd-networkd")

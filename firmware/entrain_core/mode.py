@@ -12,6 +12,7 @@ class Status(NamedTuple):
     score: int = 0
     period_us: int | None = None
     meter: int | None = None
+    errors_us: tuple[int | None, ...] = ()  # each player's recent timing, where they have any; negative is early
 
 
 class Mode(Protocol):

@@ -32,7 +32,7 @@ def count_integers(value):
 
 
 def sizes_after_each(hits):
-    tracker, scorer, judge = Tracker(), Scorer(), Judge(60_000)
+    tracker, scorer, judge = Tracker(), Scorer(), Judge([60_000] * 4)
     for hit in hits:
         verdict = tracker.timeline and judge.judge(hit, tracker.timeline)
         tracker.hear(hit)
@@ -58,7 +58,7 @@ def test_no_playing_puts_a_float_in_the_state(hits):
 
 
 def test_the_networks_are_integers_and_small():
-    assert count_integers([tracker_module._RANKING, bars._NETWORK]) < 10_000
+    assert count_integers([tracker_module._RANKING, bars._NETWORK]) < 12_000
 
 
 def test_the_state_stops_growing():

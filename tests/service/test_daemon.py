@@ -236,10 +236,10 @@ def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(p
     monkeypatch.setitem(modes.MODES, "other", modes.jam)
     box = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
     for _ in range(20):
-        box.daemon.change_volume(1)
+        box.daemon.desk.step_volume(1)
     assert box.synth.gain == 0.3
-    box.daemon.change_volume(-4)
-    box.daemon.next_mode()
+    box.daemon.desk.step_volume(-4)
+    box.daemon.desk.next_mode()
     box.daemon._rig.knobs.close()
     again = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
     assert (again.daemon.report().mode, again.daemon.report().volume) == ("other", 6)
@@ -271,8 +271,14 @@ def test_broken_settings_fall_back_to_the_last_good_ones(home, broken):
 
 def test_the_control_socket(power_on, home):
     daemon, path = power_on().daemon, home / "control"
-    with serving(path, lambda wish, _: daemon.fulfil(wish)):
-        for nonsense in (b"hello\n", b'{"version":2,"wish":"report"}\n', b"x" * 1024):
+    with serving(path, daemon.fulfil):
+        for nonsense in (
+            b"hello\n",
+            b'{"version":2,"wish":"report"}\n',
+            b"x" * 4096,
+            b'{"version":1,"wish":"close"}\n',
+            b'{"version":1,"wish":"assign","value":9}\n',
+        ):
             with socket.socket(socket.AF_UNIX) as client:
                 client.connect(str(path))
                 client.sendall(nonsense)

@@ -13,7 +13,7 @@ from tests.command import entrain
 def test_a_sound_box_passes(power_on, home):
     box = power_on()
     box.wait(1)
-    with serving(home / "control", lambda wish, _: box.daemon.fulfil(wish)):
+    with serving(home / "control", box.daemon.fulfil):
         done = entrain("doctor", "--json", "--tone")
     answer = json.loads(done.stdout)
     assert (done.returncode, answer["ok"]) == (0, True)

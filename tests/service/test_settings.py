@@ -11,7 +11,10 @@ from entrain.settings.schema import Settings
 from entrain.styles import read_style
 
 KEYS = [
-    f"{section}.{key}" for section, values in Settings().model_dump().items() if section != "version" for key in values
+    f"{section}.{key}"
+    for section, values in Settings().model_dump().items()
+    if isinstance(values, dict)
+    for key in values
 ]
 
 
@@ -29,7 +32,7 @@ def test_the_commented_file_gives_every_default(load):
     written = {
         f"{section}.{key}"
         for section, values in tomllib.loads(commented_defaults()).items()
-        if section != "version"
+        if isinstance(values, dict)
         for key in values
     }
     assert set(KEYS) - written == {"pads.seats", "lights.layout"}

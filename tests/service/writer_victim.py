@@ -11,7 +11,7 @@ from pathlib import Path
 
 from entrain.settings.schema import TakeSettings
 from entrain.takes.recorder import Recorder
-from entrain.takes.take import Origin
+from entrain.takes.take import Labels, Origin
 from entrain.takes.writer import Writer
 from entrain_core.events import Hit
 
@@ -20,7 +20,7 @@ GAP_US = 100_000
 
 def record(path, uid, progress):
     writer = Writer(path, TakeSettings(), lambda: (0, False))
-    recorder = Recorder(Origin(uid=uid), 0, writer.keep)
+    recorder = Recorder(Origin(uid=uid), Labels(), 0, writer.keep)
     for number in count():
         os.write(progress, b".")
         recorder.hit(Hit(number * GAP_US, number % 2, 1 + number % 127))

@@ -5,11 +5,14 @@ import os
 import pty
 import re
 import shutil
+import ssl
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import HTTPCookieProcessor, HTTPSHandler, ProxyHandler, Request, build_opener
 
 import numpy as np
 import pytest
@@ -32,7 +35,9 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def guest(folder):
     (folder / "room.toml").write_text(ROOM)
-    (folder / "rooms.ini").write_text(f"127.0.0.1 ansible_user={LOGIN} entrain_virtual=true entrain_settings=room.toml")
+    (folder / "rooms.ini").write_text(
+        f"127.0.0.1 ansible_user={LOGIN} entrain_virtual=true entrain_hotspot_country=IT entrain_settings=room.toml"
+    )
     guest = Guest(ROOT / "build/vm", folder)
     try:
         guest.power_on()
@@ -105,9 +110,10 @@ def test_a_wrong_system_gets_one_line(make):
     assert "amd64: write 64-bit Raspberry Pi OS Lite" in lines[0]
 
 
-def test_the_first_deploy_reboots_and_leaves_a_ready_unit_with_nothing_plugged_in(make, guest):
+def test_the_first_deploy_reboots_and_leaves_a_ready_unit_with_nothing_plugged_in(make, guest, folder):
     before = boot_id(guest)
     succeeded, lines = make("deploy")
+    (folder / "said").write_text("\n".join(lines))
     assert succeeded
     assert lines[-1] == "Not ready: mend pads, sound."
     assert boot_id(guest) != before
@@ -123,8 +129,29 @@ def test_the_first_deploy_reboots_and_leaves_a_ready_unit_with_nothing_plugged_i
     assert "no_pad no_speaker" in guest.run("journalctl EVENT=faults --output=cat --output-fields=FAULTS")
 
 
-def test_the_unit_is_hardened(guest):
-    verdict = guest.run("systemd-analyze security entrain").splitlines()[-1]
+def test_the_console_takes_the_passphrase_that_the_deploy_showed(guest, folder):
+    wifi, passphrase = sorted(re.findall(r"only this once: (\S+)", (folder / "said").read_text()), key=len)
+    assert f"psk={wifi}" in guest.run("cat /etc/NetworkManager/system-connections/entrain-hotspot.nmconnection")
+    assert passphrase not in guest.run("cat /var/lib/entrain/passphrase.json; journalctl")
+    trusted = ssl.create_default_context(cadata=guest.run("sed '/END CERT/q' /var/lib/entrain/console.pem"))
+    trusted.check_hostname = False  # it names guest.local, and we come by way of 127.0.0.1
+    browser, console = (
+        build_opener(ProxyHandler({}), HTTPSHandler(context=trusted), HTTPCookieProcessor()),
+        f"https://127.0.0.1:{guest.console_port}",
+    )
+    with pytest.raises(HTTPError, match="401"):
+        browser.open(f"{console}/box")
+    browser.open(Request(f"{console}/login", f"passphrase={passphrase}".encode(), {"Origin": console}))
+    assert b"No sound card" in browser.open(f"{console}/box").read()
+    guest.run("seq 0 0.5 12 | sed '1i time' > /tmp/take.csv && entrain takes import /tmp/take.csv")
+    assert b"120 beats a minute" in browser.open(f"{console}/takes/1/report").read()
+    assert browser.open(f"{console}/takes/1/take.wav").read(4) == b"RIFF"
+    assert guest.run("entrain takes delete 1 --yes") == ""
+
+
+@pytest.mark.parametrize("name", ["entrain", "entrain-console"])
+def test_the_unit_is_hardened(guest, name):
+    verdict = guest.run(f"systemd-analyze security {name}").splitlines()[-1]
     print(verdict)
     assert float(re.search(r": (\d+\.\d)", verdict)[1]) <= 2.5
 
@@ -133,7 +160,7 @@ def test_a_second_deploy_changes_nothing(make, guest):
     before = boot_id(guest), unit(guest, "InvocationID")
     succeeded, lines = make("deploy")
     assert succeeded
-    assert [line for line in lines if line.startswith("changed")] == []
+    assert [line for line in lines if line.startswith("changed") or "only this once" in line] == []
     assert (boot_id(guest), unit(guest, "InvocationID")) == before
 
 

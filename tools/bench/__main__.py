@@ -1,7 +1,7 @@
 import argparse
 import logging
 
-from tools.bench import core, live, takes
+from tools.bench import console, core, live, takes
 
 PARTS = {
     part.__name__: part
@@ -13,6 +13,7 @@ PARTS = {
         live.schedule,
         takes.analysis,
         takes.listing,
+        console.busy,
     )
 }
 

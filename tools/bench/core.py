@@ -44,7 +44,7 @@ class _Paper:
 
 class _Ours:
     def __init__(self) -> None:
-        self._tracker, self._scorer, self._judge = Tracker(), Scorer(), Judge(60_000)
+        self._tracker, self._scorer, self._judge = Tracker(), Scorer(), Judge([60_000] * 4)
         self._tick_us = 0
 
     def hear(self, hit: Hit) -> None:

@@ -44,7 +44,7 @@ def time_callbacks(home: Path, meanwhile: Callable[[], object] = lambda: None) -
             with running(
                 [sys.executable, "-m", "tests.loopback.metronome", "jack"], stdin=subprocess.PIPE, text=True
             ) as pad:
-                wait_for(lambda: daemon.grant("report", 5).pads, "the pad")
+                wait_for(lambda: daemon.grant().pads, "the pad")
                 meanwhile()
                 pad.communicate("".join(f"{stroke / 80} {36 + stroke % 4} 90\n" for stroke in range(80 * _ROLL_S)))
         finally:

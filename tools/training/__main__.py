@@ -13,7 +13,7 @@ from tools.training import corpus
 from tools.training.examples import Examples, Table, study
 from tools.training.perceptron import fit, softmax_slope
 
-EXCERPTS, ENSEMBLES, PULSELESS = 3600, 4400, 1200
+EXCERPTS, ENSEMBLES, PULSELESS = 3800, 4000, 1000
 _HEADER = '''"""The weights of the tracker's networks. `make weights` writes this file.
 
 They are learnt from simulated players and from the Groove MIDI Dataset (Gillick, Roberts, Engel, Eck and Bamman,
@@ -62,7 +62,7 @@ def fit_ranking(data: dict[str, Table]) -> list[Layer]:
         by_odds = (1 / (1 + np.exp(-outputs[:, :, 1].clip(-30, 30))) - (in_time > 0.2)) * attention
         return np.stack([by_rank, by_odds], axis=2)
 
-    return fit(np.random.default_rng(1), data["guesses"], [40, 16, 2], slope, steps=70_000)
+    return fit(np.random.default_rng(1), data["guesses"], [56, 20, 2], slope, steps=60_000)
 
 
 def fit_barring(data: dict[str, Table]) -> list[Layer]:

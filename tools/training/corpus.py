@@ -64,13 +64,11 @@ def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
     strokes = strokes[(strokes[:, 0] > start_s + skipped_s) & (strokes[:, 0] < start_s + 26)]
     if rng.random() < 0.3:
         strokes = strokes[(strokes[:, 2] > rng.uniform(0, 45)) & (rng.random(len(strokes)) > rng.uniform(0, 0.15))]
-    if rng.random() < 0.2:
-        strokes = strokes[rng.random(128)[strokes[:, 1].astype(int)] > 0.2]
     if not len(strokes):
         return Lesson([], np.array([]))
     times_s, notes, velocities = strokes.T
     # Every kit and every drummer has another balance between the drums.
-    velocities = velocities * rng.lognormal(0, rng.uniform(0, 0.35), 128)[notes.astype(int)]
+    velocities = velocities * rng.lognormal(0, rng.uniform(0, 0.15), 128)[notes.astype(int)]
     players = np.zeros(len(notes), int)
     form = rng.random()
     if form < 0.7:
@@ -95,14 +93,14 @@ def ensemble(rng: np.random.Generator) -> Lesson:
     """One to four untrained players, of any skill, in any of the ways that people play together."""
     seconds = rng.uniform(20, 38)
     meter = int(rng.choice([2, 3, 4], p=[0.06, 0.27, 0.67]))
-    count = int(rng.choice([1, 2, 3, 4], p=[0.17, 0.67, 0.1, 0.06]))
+    count = int(rng.choice([1, 2, 3, 4], p=[0.25, 0.6, 0.09, 0.06]))
     feel = [rhythms.PLAIN, rhythms.SWUNG, rhythms.BUSY, rhythms.ROLLING][rng.choice(4, p=[0.68, 0.14, 0.08, 0.1])]
     bpm = float(np.clip(rng.lognormal(np.log(106), 0.25), 52, 190))
     bars = range(int(seconds * 4 / meter))
 
-    form = rng.choice(["rhythms", "beats", "echo", "turns"], p=[0.58, 0.22, 0.14, 0.06])
+    form = rng.choice(["rhythms", "beats", "echo", "turns"], p=[0.54, 0.27, 0.13, 0.06])
     if form == "beats":
-        bpm = rng.choice([bpm, rng.uniform(40, 75), rng.uniform(140, 206)], p=[0.45, 0.33, 0.22])
+        bpm = rng.choice([bpm, rng.uniform(40, 75), rng.uniform(145, 208)], p=[0.38, 0.3, 0.32])
         parts = [rhythms.repeat(rhythms.every_beat(meter), bars, meter)] * count
     elif form == "echo":
         parts = list(rhythms.call_and_echo(rng, bars, meter, feel))
@@ -114,7 +112,7 @@ def ensemble(rng: np.random.Generator) -> Lesson:
         resting = rng.integers(3, 10)
         parts = [part[part // meter != resting] for part in parts]
 
-    clumsiness = rng.beta(1.3, 1.8)
+    clumsiness = rng.beta(1.3, 1.8) * (rng.random() > 0.1)
     beats_s = pulse(rng, _pace(rng, bpm, seconds), seconds, rng.uniform(0.3, 1.2) * (0.003 + 0.01 * clumsiness))
     stress = rng.uniform(0.1, 0.35) * (rng.random() < 0.8)
     hits: list[Hit] = []
@@ -157,13 +155,13 @@ def _own_part(rng: np.random.Generator, bars: range, meter: int, feel: rhythms.F
 
 def _hands(rng: np.random.Generator, clumsiness: float, stress: float) -> Hands:
     return Hands(
-        scatter_s=(0.005 + 0.042 * clumsiness) * rng.uniform(0.85, 1.15),
+        scatter_s=(0.005 + 0.042 * clumsiness) * rng.uniform(0.85 * bool(clumsiness), 1.15),
         lean_s=rng.normal(-0.003, 0.004 + 0.012 * clumsiness),
         missed=0.2 * clumsiness * rng.random(),
         strays_per_s=0.4 * clumsiness**1.5 * rng.random(),
         velocity=rng.uniform(15, 125),
         stress=stress,
-        unevenness=rng.uniform(0.05, 0.2),
+        unevenness=rng.uniform(0.05, 0.2) * (clumsiness > 0 or rng.random() < 0.5),
     )
 
 

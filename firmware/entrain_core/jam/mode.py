@@ -10,6 +10,7 @@ from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, Level
 from entrain_core.jam.show import Show
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import Status
+from entrain_core.preferences import Preferences
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import Judge
 from entrain_core.tracking.tracker import Tracker
@@ -22,24 +23,25 @@ _ATTENTION_US = 8 * SECOND
 class JamOptions:
     tonic: int = 0  # in semitones above C
     drums: bool = False
-    window_us: int = 60 * MS
-    timing_marks: bool = True
+    players: tuple[Preferences, ...] = (Preferences(),) * MAX_PLAYERS
     output_delay_us: int = 0
 
 
 class Jam:
     def __init__(self, style: Style, options: JamOptions, seed: int) -> None:
+        self._voices = [
+            Voice(style, player, own, options.tonic, options.drums, seed) for player, own in enumerate(options.players)
+        ]
         self.patches = {
-            **{player: instrument.patch for player, instrument in enumerate(style.instruments)},
+            **{player: voice.patch for player, voice in enumerate(self._voices)},
             **{channel: part.patch for channel, part in enumerate(style.parts, FIRST_CHANNEL)},
         }
-        self._voices = [Voice(style, player, options.tonic, options.drums, seed) for player in range(MAX_PLAYERS)]
         self._tracker = Tracker()
         self._scorer = Scorer()
-        self._judge = Judge(options.window_us)
+        self._judge = Judge([own.window_us for own in options.players])
         self._accompaniment = Accompaniment(style, options.tonic, seed)
         self._band = Band(self._accompaniment, LEAD_US + options.output_delay_us)
-        self._show = Show(options.window_us, options.timing_marks)
+        self._show = Show(options.players)
         self._level = self._beat_us = 0
         self._tick_us: int | None = None
         self._last_hit_us: int | None = None
@@ -83,7 +85,9 @@ class Jam:
     def status(self, now_us: int) -> Status:
         timeline = self._tracker.timeline
         period_us, meter = (timeline.settled_period_us, timeline.meter) if timeline else (None, None)
-        return Status(self._attentive(now_us), self._level, self._scorer.score, period_us, meter)
+        return Status(
+            self._attentive(now_us), self._level, self._scorer.score, period_us, meter, self._show.errors_us(now_us)
+        )
 
     def _attentive(self, now_us: int) -> bool:
         return bool(self._level) or (self._last_hit_us is not None and now_us - self._last_hit_us < _ATTENTION_US)

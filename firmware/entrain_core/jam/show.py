@@ -1,12 +1,14 @@
 """What the strips show during a jam. Every meaning has a place as well as a colour, and nothing scolds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import cos, exp, pi, sin
 
 import numpy as np
 
-from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Hit
+from entrain_core.events import MS, SECOND, Beat, Hit
 from entrain_core.lights.canvas import BLUE, GREEN, ORANGE, PURPLE, SKY, WHITE, YELLOW, Canvas, Zone
+from entrain_core.preferences import Preferences
 from entrain_core.scoring.timing import Timing, Verdict
 
 STREAK = 16  # hits on time, by all players together, that earn a celebration
@@ -24,15 +26,15 @@ _NEVER_US = -(1 << 50)
 
 @dataclass
 class _Mark:
+    own: Preferences
     hit_us: int = _NEVER_US
     error_us: float | None = None  # smoothed over recent hits; None while there is no beat to be timed against
     place: float = 0.5
 
 
 class Show:
-    def __init__(self, window_us: int, timing_marks: bool) -> None:
-        self._window_us, self._timing_marks = window_us, timing_marks
-        self._marks = [_Mark() for _ in range(MAX_PLAYERS)]
+    def __init__(self, players: Iterable[Preferences]) -> None:
+        self._marks = [_Mark(own) for own in players]
         self._beats = (Beat(_NEVER_US, 1), Beat(_NEVER_US, 1))  # the last two; the later may still lie ahead
         self._streak = 0
         self._celebration_us = _NEVER_US
@@ -53,6 +55,10 @@ class Show:
     def beat(self, beat: Beat) -> None:
         self._beats = (self._beats[1], beat)
 
+    def errors_us(self, now_us: int) -> tuple[int | None, ...]:
+        recent = (mark.error_us if now_us - mark.hit_us < _MARK_FADES_US else None for mark in self._marks)
+        return tuple(None if error_us is None else round(error_us) for error_us in recent)
+
     def paint(self, canvas: Canvas, now_us: int, level: int, listening: bool) -> None:
         glide = 1 - exp(-(now_us - self._painted_us) / (300 * MS))
         self._painted_us = now_us
@@ -68,7 +74,7 @@ class Show:
         for zone in zones.shared:
             self._paint_level(zone, now_us)
         for mark, own in zip(self._marks, zones.players, strict=True):
-            target = 0.5 + max(-0.4, min(0.4, (mark.error_us or 0) / (5 * self._window_us)))
+            target = 0.5 + max(-0.4, min(0.4, (mark.error_us or 0) / (5 * mark.own.window_us)))
             mark.place += (target - mark.place) * glide
             for zone in own:
                 self._paint_player(zone, mark, now_us)
@@ -92,10 +98,10 @@ class Show:
         presence = self._awake * max(0.0, min(1.0, (_MARK_FADES_US - since_us) / SECOND))
         if not presence:
             return
-        zone.add(WHITE, presence * (0.01 + 0.06 * _glow(since_us)))
-        if self._timing_marks and mark.error_us is not None:
+        zone.add(WHITE, presence * (0.01 + 0.06 * mark.own.glow * _glow(since_us)))
+        if mark.own.timing_mark and mark.error_us is not None:
             # The mark is smoothed, so it leaves the middle at half the window that a single hit is allowed.
-            timing = Timing((mark.error_us > self._window_us / 2) - (mark.error_us < -self._window_us / 2))
+            timing = Timing((mark.error_us > mark.own.window_us / 2) - (mark.error_us < -mark.own.window_us / 2))
             zone.add(_TIMING_COLOURS[timing], presence * 0.8 * zone.spot(mark.place, 0.1))
 
 

@@ -26,8 +26,8 @@ class Verdict(NamedTuple):
 
 
 class Judge:
-    def __init__(self, window_us: int) -> None:
-        self._window_us = window_us
+    def __init__(self, windows_us: list[int]) -> None:
+        self._windows_us = windows_us  # one for each player
         self._use_q16 = [0] * len(_PLACES_Q16)
 
     def judge(self, hit: Hit, timeline: Timeline) -> Verdict:
@@ -41,6 +41,6 @@ class Judge:
             if self._use_q16[place] >= _IN_USE_Q16[place] and abs(offset_q16) < abs(played_q16):
                 played_q16 = offset_q16
         error_us = played_q16 * timeline.period_us >> 16
-        if abs(error_us) <= self._window_us:
+        if abs(error_us) <= self._windows_us[hit.player]:
             return Verdict(Timing.ON_TIME, error_us)
         return Verdict(Timing.LATE if error_us > 0 else Timing.EARLY, error_us)

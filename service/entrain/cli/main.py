@@ -10,6 +10,7 @@ from entrain.cli import takes
 from entrain.cli.across import compare, progress
 from entrain.cli.analyze import analyze
 from entrain.cli.common import complain
+from entrain.cli.console import console, passphrase
 from entrain.cli.doctor import doctor
 from entrain.cli.replay import replay
 from entrain.cli.run import run
@@ -17,7 +18,7 @@ from entrain.cli.settings import settings
 from entrain.errors import EntrainError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run, replay, analyze, progress, compare, doctor, settings):
+for command in (run, replay, analyze, progress, compare, console, passphrase, doctor, settings):
     app.command()(command)
 app.add_typer(takes.app, name="takes")
 

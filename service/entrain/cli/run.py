@@ -11,6 +11,9 @@ from entrain.settings.places import find_places
 
 def run(
     keys: Annotated[bool, typer.Option("--keys", help="Use the keys as pads, and draw the lights here.")] = False,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Let two simulated players play, over and over.")
+    ] = False,
     settings_file: SettingsFile = None,
 ) -> None:
     """Play live, until stopped."""
@@ -25,4 +28,8 @@ def run(
     )
     with assembled(settings, places, notify, keys) as daemon:
         daemon.troubles["settings"] = trouble
+        if simulate:
+            from entrain.simulation.demo import play_forever
+
+            daemon.extra_pads.append(play_forever(daemon.stage.strike))
         serve(daemon, places)

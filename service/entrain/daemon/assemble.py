@@ -42,13 +42,13 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
         strip = partial(open_strip, settings.lights)
     sender = Sender(strip, settings.lights.leds, monotonic_us)
     midi, outputs = RtMidi(settings.pads.driver), SoundCards(settings.sound)
-    writer = Writer(places.takes, settings.takes, partial(today, places.is_box))
+    writer = Writer(places.takes, settings.takes, partial(today, places))
     daemon: Daemon = Daemon(
         settings, Rig(monotonic_us, midi, outputs, sender, Health(places.data), KnobStore(places.data), writer, notify)
     )
 
     def change_volume(steps: int) -> None:
-        daemon.post(partial(daemon.change_volume, steps))
+        daemon.post(partial(daemon.desk.step_volume, steps))
 
     with ExitStack() as stack:
         stack.enter_context(closing(daemon))
@@ -61,7 +61,11 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
             shut_down = (places.runtime / "shut-down").touch
             try:
                 buttons = Buttons(
-                    settings.buttons, header_pins(), change_volume, partial(daemon.post, daemon.next_mode), shut_down
+                    settings.buttons,
+                    header_pins(),
+                    change_volume,
+                    partial(daemon.post, daemon.desk.next_mode),
+                    shut_down,
                 )
                 stack.enter_context(closing(buttons))
                 daemon.has_buttons = True

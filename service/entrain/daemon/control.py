@@ -8,20 +8,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, JsonValue, ValidationError
 
 from entrain.daemon.report import Report
 from entrain.errors import EntrainError, describe
 
-Wish = Literal["report", "tone", "pattern"]
-
 _PATIENCE_S = 5
-_LONGEST_REQUEST = 1024
+_LONGEST_REQUEST = 4096
 
 
 class _Request(BaseModel):
     version: Literal[1]
-    wish: Wish
+    wish: str
+    value: JsonValue = None
 
 
 class _Answer(BaseModel):
@@ -31,8 +30,8 @@ class _Answer(BaseModel):
 
 
 @contextmanager
-def serving(path: Path, grant: Callable[[Wish, float], Report]) -> Iterator[None]:
-    """`grant` takes the wish and the seconds that it may take."""
+def serving(path: Path, grant: Callable[[str, JsonValue], Report]) -> Iterator[None]:
+    """`grant` takes a wish and its value; `desk.py` lists them."""
 
     class Handler(socketserver.StreamRequestHandler):
         timeout = _PATIENCE_S
@@ -41,9 +40,11 @@ def serving(path: Path, grant: Callable[[Wish, float], Report]) -> Iterator[None
             with suppress(OSError):  # the client left, or the loop is too busy to answer
                 try:
                     request = _Request.model_validate_json(self.rfile.readline(_LONGEST_REQUEST))
-                    answer = _Answer(report=grant(request.wish, _PATIENCE_S))
+                    answer = _Answer(report=grant(request.wish, request.value))
                 except ValidationError as error:
                     answer = _Answer(error=describe(error))
+                except EntrainError as error:
+                    answer = _Answer(error=str(error))
                 self.wfile.write(answer.model_dump_json().encode() + b"\n")
 
     with socket.socket(socket.AF_UNIX) as probe, suppress(OSError):
@@ -70,15 +71,17 @@ def serving(path: Path, grant: Callable[[Wish, float], Report]) -> Iterator[None
         path.unlink(missing_ok=True)
 
 
-def ask(path: Path, wish: Wish = "report") -> Report:
-    """Raises `OSError` if no daemon answers."""
+def ask(path: Path, wish: str = "report", value: JsonValue = None) -> Report:
+    """Raises `OSError` if no daemon answers, and `EntrainError` if it refuses."""
     with socket.socket(socket.AF_UNIX) as client:
         client.settimeout(_PATIENCE_S)
         client.connect(str(path))
-        client.sendall(_Request(version=1, wish=wish).model_dump_json().encode() + b"\n")
+        client.sendall(_Request(version=1, wish=wish, value=value).model_dump_json().encode() + b"\n")
         with client.makefile("rb") as stream:
             line = stream.readline()
     with suppress(ValidationError):
-        if report := _Answer.model_validate_json(line).report:
-            return report
+        answer = _Answer.model_validate_json(line)
+        if answer.report:
+            return answer.report
+        raise EntrainError(answer.error)
     raise ConnectionError("the daemon gave no report")

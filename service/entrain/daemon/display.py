@@ -27,11 +27,11 @@ class Display:
         self._signal = lambda canvas, time_us: paint(canvas, time_us - now_us)
         self._signal_ends_us = now_us + duration_us
 
-    def refresh(self, mode: Mode, faults: list[Fault], now_us: int) -> None:
+    def refresh(self, mode: Mode, faults: list[Fault], lit: bool, now_us: int) -> None:
         if now_us < self.due_us:
             return
         lively = mode.status(now_us).playing
-        paint: Painter = mode.paint
+        paint: Painter = mode.paint if lit else lambda canvas, time_us: None
         if self._signal and now_us < self._signal_ends_us:
             paint, lively = self._signal, True
         elif shown := [fault for fault in faults if not lively or fault is Fault.NO_SPEAKER]:

@@ -1,4 +1,4 @@
-"""What the box keeps through a power cut: its volume and mode, and the last settings that worked."""
+"""What the box keeps through a power cut: its knobs, and the last settings that worked."""
 
 import json
 import logging
@@ -13,7 +13,7 @@ from entrain.errors import EntrainError
 from entrain.files.writing import replacing
 from entrain.settings.load import load_settings
 from entrain.settings.places import Places
-from entrain.settings.schema import Settings
+from entrain.settings.schema import Seat, Settings
 from entrain.sound.speaker import LOUDEST
 from entrain.sound.synth import check_font
 
@@ -24,6 +24,8 @@ class Knobs(BaseModel):
     version: Literal[1] = 1
     volume: int = Field(default=8, ge=1, le=LOUDEST)
     mode: str = "jam"
+    lights: bool = True
+    assigned: list[Seat] = Field(default_factory=list)
 
 
 class KnobStore:
@@ -46,7 +48,7 @@ class KnobStore:
         self._writer.shutdown()
 
 
-def settings_that_work(places: Places) -> tuple[Settings, str]:
+def settings_that_work(places: Places, remember: bool = True) -> tuple[Settings, str]:
     """The settings to run with, and what is wrong with the file if they are not the ones in it."""
     spare = places.data / "last-good-settings.json"
     try:
@@ -57,7 +59,8 @@ def settings_that_work(places: Places) -> tuple[Settings, str]:
         with suppress(OSError, ValidationError):
             return Settings.model_validate_json(spare.read_bytes()), str(error)
         return Settings(), str(error)
-    _keep(spare, json.dumps({"version": settings.version, **settings.model_dump(exclude_unset=True)}))
+    if remember:
+        _keep(spare, json.dumps({"version": settings.version, **settings.model_dump(exclude_unset=True)}))
     return settings, ""
 
 

@@ -7,32 +7,32 @@ from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 
+from pydantic import JsonValue, ValidationError
+
 from entrain.box.health import Health
 from entrain.clock import Clock
-from entrain.daemon.control import Wish
+from entrain.daemon.desk import Desk
 from entrain.daemon.display import Display
 from entrain.daemon.kept import KnobStore
 from entrain.daemon.report import Report
 from entrain.daemon.stage import SETTLE_US, Stage
 from entrain.daemon.supervisor import Notify
+from entrain.errors import EntrainError
 from entrain.modes import MODES
 from entrain.pads.bank import PadBank
 from entrain.pads.midi import Midi
 from entrain.settings.schema import Settings
-from entrain.sound.speaker import LOUDEST, Outputs, Speaker
+from entrain.sound.speaker import Outputs, Speaker
 from entrain.strips.sender import Sender
 from entrain.takes.writer import Writer
-from entrain_core.events import MS, SECOND, Note
-from entrain_core.fixed import clamp
-from entrain_core.lights import signals
+from entrain_core.events import MS, SECOND
 from entrain_core.lights.signals import Fault
 from entrain_core.tracking.timeline import MINUTE_US
 
 log = logging.getLogger(__name__)
 
 _ROUNDS_EVERY_US = SECOND
-_CHIME = (72, 76, 79)
-_CHIME_VELOCITY, _TONE_VELOCITY = 48, 100
+_PATIENCE_S = 20
 
 
 @dataclass(frozen=True)
@@ -56,16 +56,13 @@ class Daemon:
         self.troubles: dict[str, str] = {}  # of the parts that are set up outside the loop
         self.has_buttons = False
         self.extra_pads: list[str] = []
-        self._rig = rig
+        self._settings, self._rig = settings, rig
         self._inbox: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
-        self._knobs = rig.knobs.load()
-        if self._knobs.mode not in MODES:
-            self._knobs.mode = next(iter(MODES))
         self._speaker = Speaker(rig.outputs, settings.sound, rig.clock)
-        self._speaker.set_volume(self._knobs.volume)
-        self.stage = Stage(self._knobs.mode, settings, self._speaker, rig.writer, lambda: self._inbox.put(None))
+        self.stage = Stage(next(iter(MODES)), settings, self._speaker, rig.writer, lambda: self._inbox.put(None))
         self._pads = PadBank(rig.midi, settings.pads.ignore, self.stage.strike, rig.clock)
         self._display = Display(settings.lights, rig.sender)
+        self.desk = Desk(self.stage, self._speaker, self._display, rig.knobs, rig.clock)
         self._faults: list[Fault] = []
         self._rounds_us = 0
         self.headline = ""
@@ -88,38 +85,29 @@ class Daemon:
         if now_us >= self._rounds_us:
             self._rounds_us = now_us + _ROUNDS_EVERY_US
             self._make_rounds()
-        self._display.refresh(self.stage.mode, self._faults, clock())
+        self._display.refresh(self.stage.mode, self._faults, self.desk.knobs.lights, clock())
 
     def post(self, errand: Callable[[], object]) -> None:
         """Have the loop do this. It is safe in a signal handler too."""
         self._inbox.put(errand)
 
-    def grant(self, wish: Wish, patience_s: float) -> Report:
+    def grant(self, wish: str = "report", value: JsonValue = None) -> Report:
+        """Have the loop fulfil a wish, and wait for it."""
         answer: Future[Report] = Future()
-        self.post(lambda: answer.set_result(self.fulfil(wish)))
-        return answer.result(patience_s)
 
-    def fulfil(self, wish: Wish) -> Report:
-        if wish == "tone":
-            self._chime(_TONE_VELOCITY)
-        elif wish == "pattern":
-            self._display.signal(signals.paint_test_pattern, self._rig.clock(), signals.TEST_PATTERN_US)
+        def errand() -> None:
+            try:
+                answer.set_result(self.fulfil(wish, value))
+            except (EntrainError, ValidationError) as error:
+                answer.set_exception(error)
+
+        self.post(errand)
+        return answer.result(_PATIENCE_S)
+
+    def fulfil(self, wish: str, value: JsonValue = None) -> Report:
+        if wish != "report":
+            self.desk.fulfil(wish, value)
         return self.report()
-
-    def change_volume(self, steps: int) -> None:
-        volume = self._knobs.volume = clamp(self._knobs.volume + steps, 1, LOUDEST)
-        self._speaker.set_volume(volume)
-        self._display.signal(
-            lambda canvas, _: signals.paint_volume(canvas, volume / LOUDEST), self._rig.clock(), SECOND
-        )
-        self._rig.knobs.save(self._knobs)
-
-    def next_mode(self) -> None:
-        names = list(MODES)
-        self._knobs.mode = names[(names.index(self._knobs.mode) + 1) % len(names)]
-        self.stage.begin(self._knobs.mode)
-        self._rig.knobs.save(self._knobs)
-        self._greet()
 
     def stop(self) -> None:
         self._stopping = True
@@ -144,8 +132,16 @@ class Daemon:
             "takes": self._rig.writer.trouble,
         }
         return Report(
-            mode=self._knobs.mode,
-            volume=self._knobs.volume,
+            mode=self.desk.knobs.mode,
+            volume=self.desk.knobs.volume,
+            lights=self.desk.knobs.lights,
+            hushed=self.desk.hushed,
+            recording=self.stage.recording,
+            codes=[profile.code if profile else None for profile in self.stage.profiles],
+            errors_ms=[None if error_us is None else round(error_us / MS) for error_us in status.errors_us],
+            windows_ms=[own.window_ms or self._settings.jam.window_ms for own in self.stage.settings.each_player()],
+            assigning=assigning[0] + 1 if (assigning := self.stage.assigning) else None,
+            assigned=sorted({seat.player for seat in self.stage.seating.assigned}),
             playing=status.playing,
             level=status.level,
             score=status.score,
@@ -165,6 +161,7 @@ class Daemon:
         return self._display.due_us if mode_us is None else min(self._display.due_us, mode_us + SETTLE_US)
 
     def _make_rounds(self) -> None:
+        self.desk.tend(self._rig.clock())
         self._pads.scan()
         devices = self._pads.devices + self.extra_pads
         self.stage.connect(devices)
@@ -186,17 +183,8 @@ class Daemon:
         self._faults = faults
         if self._speaker.device and not self._greeted:
             self._greeted = True
-            self._greet()
+            self.desk.greet()
         if (headline := self.report().headline()) != self.headline:
             self._rig.notify(f"STATUS={headline}" if self.headline else f"READY=1\nSTATUS={headline}")
             self.headline = headline
         self._rig.notify("WATCHDOG=1")
-
-    def _greet(self) -> None:
-        self._chime(_CHIME_VELOCITY)
-        self._display.signal(signals.paint_greeting, self._rig.clock(), signals.GREETING_US)
-
-    def _chime(self, velocity: int) -> None:
-        start_us = self._rig.clock() + 300 * MS
-        for index, pitch in enumerate(_CHIME):
-            self._speaker.schedule(Note(start_us + index * 160 * MS, 0, pitch, velocity, 600 * MS))

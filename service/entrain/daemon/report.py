@@ -6,6 +6,14 @@ from pydantic import BaseModel
 class Report(BaseModel):
     mode: str
     volume: int
+    lights: bool
+    hushed: bool
+    recording: bool
+    codes: list[str | None]  # by seat
+    errors_ms: list[int | None]  # by seat: recent timing, negative for early
+    windows_ms: list[int]
+    assigning: int | None  # the player, from 1, who gets the next pad struck
+    assigned: list[int]  # the players who have been given pads that way
     playing: bool
     level: int
     score: int

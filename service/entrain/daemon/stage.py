@@ -6,20 +6,25 @@ from collections import deque
 from collections.abc import Callable
 from importlib.metadata import version
 
+from entrain.errors import EntrainError
 from entrain.modes import MODES
 from entrain.pads.gate import Gate
 from entrain.pads.seating import Seating
 from entrain.settings.schema import Settings
 from entrain.sound.speaker import Speaker
 from entrain.takes.recorder import Recorder
-from entrain.takes.take import Origin
+from entrain.takes.take import Labels, Origin, Profile
 from entrain.takes.writer import Writer
-from entrain_core.events import MS, SECOND, Event, Hit, Note
+from entrain_core.events import MAX_PLAYERS, MS, SECOND, Event, Hit, Note
 
 SETTLE_US = 5 * MS  # the mode runs this far behind the clock, so that a hit on its way is not overtaken
 _NEW_GROUP_US = 300 * SECOND  # after this much silence, the next to strike is the first player again
 _MOST_WAITING = 256
 _RELEASE = version("entrain")
+
+
+def _labels(profiles: list[Profile | None]) -> Labels:
+    return Labels(codes={seat: profile.code for seat, profile in enumerate(profiles, 1) if profile})
 
 
 class Stage:
@@ -32,11 +37,14 @@ class Stage:
         self, mode: str, settings: Settings, speaker: Speaker, writer: Writer, wake: Callable[[], None]
     ) -> None:
         self.hits = 0
-        self._settings, self._speaker, self._writer, self._wake = settings, speaker, writer, wake
-        self._seating, self._gate = Seating(settings.pads), Gate(settings.pads.double_trigger_ms)
+        self.profiles: list[Profile | None] = [None] * MAX_PLAYERS
+        self.assigning: tuple[int, int] | None = None  # the player who gets the next pad struck, and until when
+        self._room = settings
+        self.settings, self._speaker, self._writer, self._wake = settings, speaker, writer, wake
+        self.seating, self._gate = Seating(settings.pads), Gate(settings.pads.double_trigger_ms)
         self._lock = threading.RLock()
         self._waiting: deque[tuple[Hit, Note]] = deque(maxlen=_MOST_WAITING)
-        self._struck_us = self._heard_us = self._mode_us = 0
+        self.struck_us = self._heard_us = self._mode_us = 0
         self._recorder: Recorder | None = None
         self.begin(mode)
 
@@ -45,7 +53,7 @@ class Stage:
         with self._lock:
             self.end_take()
             self._name, self._seed = mode, secrets.randbits(32)
-            self.mode = MODES[mode](self._settings, self._seed)
+            self.mode = MODES[mode](self.settings, self._seed)
             self._waiting.clear()
             self._speaker.select(self.mode.patches)
 
@@ -54,16 +62,43 @@ class Stage:
             self._recorder.pass_on(self._mode_us, self.mode.status(self._mode_us).score, ending=True)
             self._recorder = None
 
+    def seat(self, profiles: list[Profile | None]) -> None:
+        """Naming a seat that had no code names it in this take. Any other change starts a new take."""
+        labels, before = _labels(profiles), _labels(self.profiles)
+        own = [
+            profile.preferences if profile else usual
+            for profile, usual in zip(profiles, self._room.each_player(), strict=True)
+        ]
+        same_people = before.codes.items() <= labels.codes.items()
+        if same_people and self._recorder:
+            self._recorder.labels = labels
+        self.profiles = profiles
+        if not same_people or own != self.settings.each_player():
+            self.settings = self._room.model_copy(update={"players": own})
+            self.begin(self._name)
+
+    def mark(self, now_us: int) -> None:
+        if not (self._recorder and self.recording):
+            raise EntrainError("no take is being recorded, so there is nothing to mark")
+        self._recorder.mark(now_us)
+
+    @property
+    def recording(self) -> bool:
+        return self.settings.takes.record and self._recorder is not None and self._recorder.is_a_take
+
     def connect(self, devices: list[str]) -> None:
         with self._lock:
-            self._seating.connect(devices)
+            self.seating.connect(devices)
 
     def strike(self, device: str, note: int, velocity: int, time_us: int) -> None:
         with self._lock:
-            if time_us - self._struck_us > _NEW_GROUP_US:
-                self._seating.start_afresh()
-            self._struck_us = time_us
-            hit = Hit(time_us, self._seating.player(device, note), velocity, note)
+            if time_us - self.struck_us > _NEW_GROUP_US:
+                self.seating.start_afresh()
+            self.struck_us = time_us
+            if self.assigning and time_us < self.assigning[1]:
+                self.seating.assign(device, note, self.assigning[0])
+            self.assigning = None
+            hit = Hit(time_us, self.seating.player(device, note), velocity, note)
             if not self._gate.admits(hit):
                 return
             answer = self.mode.answer(hit)
@@ -80,7 +115,7 @@ class Stage:
         if self._recorder:
             status = self.mode.status(now_us)
             self._recorder.pass_on(now_us, status.score)
-            silent = not status.playing and now_us - self._heard_us > self._settings.takes.silence_s * SECOND
+            silent = not status.playing and now_us - self._heard_us > self.settings.takes.silence_s * SECOND
             if silent or self._recorder.is_full(now_us):
                 with self._lock:
                     if not self._waiting:
@@ -89,8 +124,8 @@ class Stage:
     def _hear(self, hit: Hit, answer: Note) -> None:
         self.hits += 1
         if self._recorder is None:
-            keep = self._writer.keep if self._settings.takes.record else lambda passage: None
-            self._recorder = Recorder(self._origin(), hit.time_us, keep)
+            keep = self._writer.keep if self.settings.takes.record else lambda passage: None
+            self._recorder = Recorder(self._origin(), _labels(self.profiles), hit.time_us, keep)
         self._recorder.hit(hit)
         self._recorder.event(answer)
         self._play(self.mode.hear(hit))
@@ -103,7 +138,7 @@ class Stage:
             mode=self._name,
             release=_RELEASE,
             seed=self._seed,
-            settings=self._settings.model_dump(),
+            settings=self.settings.model_dump(),
             patches=self.mode.patches,
         )
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from entrain.box.calendar import date_is_sure
+from entrain.box.calendar import today
 from entrain.box.health import free_mb, voltage_alarm
 from entrain.daemon.report import Report
 from entrain.settings.places import Places
@@ -66,9 +66,11 @@ def _power(report: Report, root: Path) -> Finding:
 
 
 def _clock(places: Places, root: Path) -> Finding:
-    if date_is_sure(places.is_box, root):
+    if today(places, root)[1]:
         return Finding("clock", "ok", "the date is set")
-    return Finding("clock", "warning", "takes are marked as having an unsure date: join a network to set it")
+    return Finding(
+        "clock", "warning", "takes are marked as having an unsure date: set it in the console, or join a network"
+    )
 
 
 def _disk(report: Report, data: Path, root: Path) -> Finding:

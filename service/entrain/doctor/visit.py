@@ -7,17 +7,15 @@ from contextlib import contextmanager
 from functools import partial
 
 from entrain.daemon.assemble import assembled
-from entrain.daemon.control import Wish, ask
+from entrain.daemon.control import ask
 from entrain.daemon.report import Report
 from entrain.errors import EntrainError
 from entrain.settings.places import Places
 from entrain.settings.schema import Settings
 
-_PATIENCE_S = 20
-
 
 @contextmanager
-def visiting(settings: Settings, places: Places) -> Iterator[tuple[Callable[[Wish], Report], bool]]:
+def visiting(settings: Settings, places: Places) -> Iterator[tuple[Callable[[str], Report], bool]]:
     """Gives the way to ask, and whether the daemon was running already."""
     try:
         ask(places.socket)
@@ -34,15 +32,15 @@ def visiting(settings: Settings, places: Places) -> Iterator[tuple[Callable[[Wis
         loop.start()
         try:
             for _ in range(3):  # let the loop and the strip's thread try every part first
-                daemon.grant("report", _PATIENCE_S)
+                daemon.grant()
                 loop.join(0.1)
-            yield lambda wish: daemon.grant(wish, _PATIENCE_S), False
+            yield daemon.grant, False
         finally:
             daemon.post(daemon.stop)
             loop.join()
 
 
-def _ask_or_explain(places: Places, wish: Wish) -> Report:
+def _ask_or_explain(places: Places, wish: str) -> Report:
     try:
         return ask(places.socket, wish)
     except OSError:

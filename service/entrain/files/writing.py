@@ -9,6 +9,15 @@ from typing import BinaryIO
 from entrain.errors import EntrainError
 
 
+def make_private(path: Path) -> None:
+    """For the folder's owner alone, so that a technician's `sudo` does not lock the daemon out."""
+    with suppress(OSError):  # a USB stick has no permissions
+        path.chmod(0o600)
+        if os.geteuid() == 0:
+            folder = path.parent.stat()
+            os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
+
+
 @contextmanager
 def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
     if path.exists() and not path.is_file():
@@ -19,8 +28,7 @@ def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
             if private:
-                with suppress(OSError):  # a USB stick has no permissions
-                    draft.chmod(0o600)
+                make_private(draft)
             yield file
             file.flush()
             os.fsync(file.fileno())

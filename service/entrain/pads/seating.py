@@ -1,6 +1,6 @@
 """Which player a pad belongs to."""
 
-from entrain.settings.schema import PadSettings
+from entrain.settings.schema import PadSettings, Seat
 from entrain_core.events import MAX_PLAYERS
 
 _MOST_REMEMBERED = 32  # devices
@@ -13,6 +13,7 @@ class Seating:
         self._devices: dict[str, int] = {}  # absent ones too, so that a replugged device finds its player again
         self._pads: dict[tuple[str, int], int] = {}
         self._several = False
+        self.assigned: list[Seat] = []  # by hitting them; these come before the settings
 
     def connect(self, devices: list[str]) -> None:
         """Tell which devices there are now. New ones take the free seats in this order."""
@@ -31,10 +32,27 @@ class Seating:
         self._pads.clear()
         self._several = len(self._connected) > 1
 
+    def assign(self, device: str, note: int, player: int) -> None:
+        """Where each device is a player, the whole device goes with the pad."""
+        seat = Seat(player=player + 1, device=device, notes=[] if self._by_device else [note])
+        others = [old for old in self.assigned if old.device != device or (seat.notes and old.notes != seat.notes)]
+        self.assigned = [seat, *others][:_MOST_REMEMBERED]
+        self._pads.clear()
+
+    @property
+    def _by_device(self) -> bool:
+        return self._settings.players == "devices" or (self._settings.players == "auto" and self._several)
+
     def player(self, device: str, note: int) -> int:
+        for seat in self.assigned:
+            if seat.device == device and (not seat.notes or note in seat.notes):
+                return seat.player - 1
         for seat in self._settings.seats:
             if seat.device.casefold() in device.casefold() and (not seat.notes or note in seat.notes):
                 return seat.player - 1
-        if self._settings.players == "devices" or (self._settings.players == "auto" and self._several):
+        if self._by_device:
             return self._devices.get(device, 0)
-        return self._pads.setdefault((device, note), len(self._pads) % MAX_PLAYERS)
+        if (device, note) not in self._pads:
+            taken = [*self._pads.values(), *(seat.player - 1 for seat in self.assigned if seat.device == device)]
+            self._pads[device, note] = min(range(MAX_PLAYERS), key=taken.count)
+        return self._pads[device, note]

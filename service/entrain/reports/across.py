@@ -40,7 +40,7 @@ def visit(take: Take, code: str = "") -> Visit:
     return Visit(f"{take.number}, {take.origin.date}", take.labels.condition, figures)
 
 
-def progress_report(code: str, visits: list[Visit]) -> tuple[list[str], str]:
+def progress_report(code: str, visits: list[Visit], back: str = "") -> tuple[list[str], str]:
     """The opening sentences, and the page. The visits come oldest first."""
     drawn, lines, said = figure(5.2), [], []
     for measure, axes in _panels(drawn):
@@ -60,7 +60,9 @@ def progress_report(code: str, visits: list[Visit]) -> tuple[list[str], str]:
     said = [f"{code} has {_takes(len(visits))}.", *(said or ["No figure shows a clear trend."])]
     tables = [Table("From the first take to the last", ["Change", "95% interval", "Verdict"], lines), _each(visits)]
     picture = plot("Take by take", "Each dot is one take. Timing is measured against the other players' beat.", drawn)
-    return said, render("across.html", title=f"Progress of {code}", sentences=said, overview=picture, tables=tables)
+    return said, render(
+        "across.html", title=f"Progress of {code}", back=back, sentences=said, overview=picture, tables=tables
+    )
 
 
 def comparison_report(

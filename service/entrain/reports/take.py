@@ -19,11 +19,13 @@ class Table(NamedTuple):
     lines: list[tuple[str, list[str]]]
 
 
-def take_report(name: str, study: Study) -> str:
+def take_report(name: str, study: Study, back: str = "") -> str:
+    """`back` is the address of a page to link back to, where there is one."""
     rows, take = table.rows(study), study.take
     return render(
         "take.html",
         title=name,
+        back=back,
         facts=[fact for fact in (take.origin.started is not None and take.origin.date, take.labels.condition) if fact],
         notes=take.labels.notes,
         sentences=list(sentences(study, rows)),

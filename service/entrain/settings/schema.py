@@ -31,6 +31,13 @@ class PadSettings(Section):
     seats: list[Seat] = Field(default_factory=list)
 
 
+class PlayerSettings(Section):
+    sensitivity: int = Field(default=1, ge=1, le=3)
+    window_ms: int | None = Field(default=None, ge=5, le=300)
+    instrument: int | None = Field(default=None, ge=1, le=128)
+    lights: Literal["all", "no marks", "still"] = "all"
+
+
 class JamSettings(Section):
     key: Key = "C"
     sounds: Literal["melody", "drums"] = "melody"
@@ -93,11 +100,20 @@ class TakeSettings(Section):
     keep_takes: int = Field(default=0, ge=0, le=1_000_000)
 
 
+class ConsoleSettings(Section):
+    names: list[Text] = Field(default_factory=list)
+
+
 class Settings(Section):
     version: Literal[1] = 1
     pads: PadSettings = PadSettings()
+    players: list[PlayerSettings] = Field(default_factory=list, max_length=MAX_PLAYERS)
     jam: JamSettings = JamSettings()
     sound: SoundSettings = SoundSettings()
     lights: LightSettings = LightSettings()
     takes: TakeSettings = TakeSettings()
+    console: ConsoleSettings = ConsoleSettings()
     buttons: ButtonSettings = ButtonSettings()
+
+    def each_player(self) -> list[PlayerSettings]:
+        return [*self.players, *[PlayerSettings()] * (MAX_PLAYERS - len(self.players))]

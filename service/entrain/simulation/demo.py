@@ -1,15 +1,21 @@
 """The take behind `make demo`: two players who fumble, find a pulse, play together, and end in call and echo."""
 
 import sys
+import threading
+import time
 
 import numpy as np
 
+from entrain.clock import monotonic_us
+from entrain.pads.port import Strike
 from entrain.simulation import rhythms
 from entrain.simulation.players import ADULT, Hands, flail, play, pulse
 from entrain.takes.export import as_csv
-from entrain_core.events import Hit
+from entrain_core.events import SECOND, Hit
 
 _FUMBLING_S = 6
+_PAUSE_S = 22
+_DEVICE = "simulated players"
 
 
 def demo_take() -> list[Hit]:
@@ -24,6 +30,21 @@ def demo_take() -> list[Hit]:
         + play(rng, 0, ADULT, beats_s, therapist, 4)
         + play(rng, 1, Hands(scatter_s=0.022, lean_s=-0.012, velocity=55), beats_s, child, 4)
     )
+
+
+def play_forever(strike: Strike) -> str:
+    """Play the take live, in a thread of its own, with a pause between. Returns the name of the device."""
+
+    def play_and_rest() -> None:
+        while True:
+            start_us = monotonic_us()
+            for hit in demo_take():
+                time.sleep(max(0, start_us + hit.time_us - monotonic_us()) / SECOND)
+                strike(_DEVICE, 38 + hit.player, hit.velocity, monotonic_us())
+            time.sleep(_PAUSE_S)
+
+    threading.Thread(target=play_and_rest, name="players", daemon=True).start()
+    return _DEVICE
 
 
 if __name__ == "__main__":

@@ -76,7 +76,8 @@ class Speaker:
         self._apply(lambda synth: synth.select(patches))
 
     def set_volume(self, volume: int) -> None:
-        self._gain = self._settings.ceiling * 10 ** ((min(volume, LOUDEST) - LOUDEST) * _STEP_DB / 20)
+        """0 is silence."""
+        self._gain = self._settings.ceiling * 10 ** ((min(volume, LOUDEST) - LOUDEST) * _STEP_DB / 20) * (volume > 0)
         self._apply(lambda synth: synth.set_gain(self._gain))
 
     def tend(self) -> None:

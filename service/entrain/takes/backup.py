@@ -35,7 +35,7 @@ def restore(store: Store, backup: Path, scratch: Path) -> tuple[int, int]:
         # Opening may migrate it, so work on a copy.
         with opened(Path(shutil.copyfile(backup, Path(folder, "backup.db"))), Path(backup.name)) as old:
             try:
-                entries = old.entries()[::-1]
+                entries, profiles = old.entries()[::-1], old.profiles()
                 missing = [entry.number for entry in entries if store.number_of(entry.origin.uid) is None]
                 for number in missing:  # all of it is read before any is written
                     old.take(number).check()
@@ -43,4 +43,6 @@ def restore(store: Store, backup: Path, scratch: Path) -> tuple[int, int]:
                 raise EntrainError(f"{backup.name}: damaged, so nothing was restored: try an earlier backup") from None
             for number in missing:
                 store.add(old.take(number))
+            for profile in profiles:
+                store.keep_profile(profile, replace=False)
         return len(missing), len(entries) - len(missing)

@@ -14,12 +14,16 @@ _LONGEST_US = 4 * 3600 * SECOND
 class Recorder:
     """Records one take, from its first hit on."""
 
-    def __init__(self, origin: Origin, first_hit_us: int, keep: Callable[[Take], None]) -> None:
-        self.labels = Labels()
+    def __init__(self, origin: Origin, labels: Labels, first_hit_us: int, keep: Callable[[Take], None]) -> None:
+        self.labels = labels
         self._origin, self._keep = origin, keep
         self._zero_us = first_hit_us - _LEAD_IN_US
         self._passage = Playing()
         self._hits = self._kept_us = 0
+
+    @property
+    def is_a_take(self) -> bool:
+        return self._hits >= FEWEST_HITS
 
     def is_full(self, now_us: int) -> bool:
         return self._hits > MOST_HITS * 0.9 or now_us - self._zero_us > _LONGEST_US
@@ -41,11 +45,8 @@ class Recorder:
         self._passage.marks_us.append(now_us - self._zero_us)
 
     def pass_on(self, now_us: int, score: int, ending: bool = False) -> None:
-        if (
-            self._hits >= FEWEST_HITS
-            and (ending or now_us - self._kept_us >= _PASSAGE_US)
-            and self._passage != Playing()
-        ):
+        due = ending or (now_us - self._kept_us >= _PASSAGE_US and self._passage != Playing())
+        if due and self.is_a_take:
             self._passage.score = score
             self._keep(Take(origin=self._origin, labels=self.labels, playing=self._passage))
             self._passage, self._kept_us = Playing(), now_us

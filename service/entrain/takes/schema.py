@@ -39,6 +39,9 @@ STEPS = [
     );
     CREATE INDEX passages_by_take ON passages (take);
     """,
+    """
+    CREATE TABLE profiles (folded_code TEXT PRIMARY KEY, profile TEXT NOT NULL) WITHOUT ROWID;
+    """,
 ]
 
 

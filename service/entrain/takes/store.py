@@ -1,7 +1,6 @@
 """The takes of one box, in SQLite."""
 
 import json
-import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -9,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from entrain.errors import EntrainError
+from entrain.files.writing import make_private
 from entrain.takes.schema import migrate
-from entrain.takes.take import Labels, Origin, Playing, Take
+from entrain.takes.take import Labels, Origin, Playing, Profile, Take
 
 _BUSY_S = 10
 _DAY_S = 86_400
@@ -50,9 +50,7 @@ def opened(path: Path, name: Path | None = None) -> Iterator["Store"]:
 def _create(path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.touch(0o600)
-    if os.geteuid() == 0:  # or a technician's `sudo` would lock the daemon out
-        folder = path.parent.stat()
-        os.chown(path, folder.st_uid, folder.st_gid)
+    make_private(path)
 
 
 class Store:
@@ -143,6 +141,25 @@ class Store:
             " OR (:kept AND number NOT IN (SELECT number FROM takes ORDER BY number DESC LIMIT :kept))",
             {"oldest": now_s - keep_days * _DAY_S if now_s and keep_days else None, "kept": keep_takes},
         )
+        return [row[0] for row in rows]
+
+    def profiles(self) -> list[Profile]:
+        """One for each code that has been given preferences or has played."""
+        rows = self._db.execute("SELECT profile FROM profiles")
+        kept = [Profile.model_validate_json(row[0]) for row in rows]
+        played = [Profile(code=row[0]) for row in self._db.execute("SELECT DISTINCT code FROM codes")]
+        return [profile for _, profile in sorted({p.code.casefold(): p for p in played + kept}.items())]
+
+    def keep_profile(self, profile: Profile, replace: bool = True) -> None:
+        verb = "REPLACE" if replace else "INSERT OR IGNORE"
+        self._db.execute(f"{verb} INTO profiles VALUES (fold(?), ?)", [profile.code, profile.model_dump_json()])
+
+    def forget_profile(self, code: str) -> None:
+        self._db.execute("DELETE FROM profiles WHERE folded_code = fold(?)", [code])
+        self._erase_traces()
+
+    def conditions(self) -> list[str]:
+        rows = self._db.execute("SELECT condition FROM takes WHERE condition != '' GROUP BY fold(condition)")
         return [row[0] for row in rows]
 
     def copy_to(self, path: Path) -> None:

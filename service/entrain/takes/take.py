@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
+from entrain.settings.schema import PlayerSettings
 from entrain_core.events import MAX_PLAYERS, SECOND, Beat, Hit, LevelChange, Note, Patch
 
 MOST_HITS = 300_000
@@ -17,6 +18,12 @@ def _one_line(text: str) -> str:
     if not text.isprintable():
         raise ValueError("it holds a line break or a control character: keep it to one line of text")
     return text.strip()
+
+
+def _not_empty(text: str) -> str:
+    if not text:
+        raise ValueError("it is empty: type one")
+    return text
 
 
 Label = Annotated[str, Field(max_length=60), AfterValidator(_one_line)]
@@ -43,6 +50,13 @@ class Labels(BaseModel):
 
     def player_with(self, code: str) -> int | None:
         return next((seat - 1 for seat, own in self.codes.items() if own.casefold() == code.strip().casefold()), None)
+
+
+class Profile(BaseModel):
+    """What suits the player with this code."""
+
+    code: Annotated[Label, AfterValidator(_not_empty)]
+    preferences: PlayerSettings = PlayerSettings()
 
 
 class Origin(BaseModel):

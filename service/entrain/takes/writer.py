@@ -27,6 +27,7 @@ class Writer:
         self._path, self._settings = path, settings
         self._waiting: deque[Take] = deque()
         self._begun = ""  # the uid of the last take that was added
+        self._codes: dict[int, str] = {}  # and its codes
         self._wake = threading.Event()
         self._closing = False
         self._thread = threading.Thread(target=self._run, name="takes", daemon=True)
@@ -66,7 +67,12 @@ class Writer:
                     store.add(passage)
                     self._begun = passage.origin.uid
                 elif number := store.number_of(self._begun):
+                    if passage.labels.codes != self._codes:
+                        store.label(
+                            number, store.entry(number).labels.model_copy(update={"codes": passage.labels.codes})
+                        )
                     store.extend(number, passage.playing)
+                self._codes = passage.labels.codes
                 self._waiting.popleft()
                 self.trouble = ""
             self._tidy(store)

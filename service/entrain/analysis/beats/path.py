@@ -57,7 +57,9 @@ def best_path(times_s: Array, weights: Array, heard_s: Array, manner: Manner) ->
         between = np.maximum(straight, curve[now - swung] + 0.5 * curve[now - third])
         # Only the part of a beat that lies within the playing counts, so that all paths are judged on the same time.
         inside = np.clip(np.minimum(now, frames[-1]) - np.maximum(now - _PERIODS, _LONGEST), 0, None) / 50
-        gain = (on_beat[now] + _SUBDIVISIONS * between - _SKIPPING * trusted[now - half]) * lengths + by_period[start // _SECOND] * inside
+        gain = (on_beat[now] + _SUBDIVISIONS * between - _SKIPPING * trusted[now - half]) * lengths + by_period[
+            start // _SECOND
+        ] * inside
         scores = arriving[now[:, 0]] = leaving[now - _PERIODS, columns] + gain
         longer = np.maximum.accumulate(scores + slope, axis=1) - slope
         shorter = np.maximum.accumulate((scores - slope)[:, ::-1], axis=1)[:, ::-1] + slope

@@ -1,5 +1,4 @@
-#!/usr/bin/python3
-"""Switch a box to a release, and back again if that is not healthy.
+"""Install a release on a box, switch to it, and go back if it is not healthy.
 
 It runs on the system's own Python, so that it works whatever state a release is in.
 """
@@ -16,6 +15,8 @@ from pathlib import Path
 
 HOME = Path("/opt/entrain")
 UNITS = Path("/etc/systemd/system")
+SETTINGS = Path("/etc/entrain/settings.toml")
+COMMAND = Path("/usr/local/bin/entrain")
 PROBATION_S = 20  # longer than the watchdog, so that a loop that hangs is caught
 MUST_NOT_GET_WORSE = ("pads", "sound", "strip", "buttons")
 
@@ -26,7 +27,7 @@ class UnhealthyError(Exception):
 
 def run(*command: str | Path) -> str:
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=1800, check=False)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise UnhealthyError(str(error)) from None
     if done.returncode and not done.stdout.startswith("{"):  # the doctor exits with 1 when a pad is merely unplugged
@@ -65,6 +66,32 @@ def start(release: Path) -> None:
     run("systemctl", "restart", *wanted)
 
 
+def install(release: Path) -> None:
+    """Make the unpacked release a virtual environment. It shares the files of its libraries with the running one."""
+    run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", release)
+    libraries = Path(f"lib/python3.{sys.version_info.minor}/site-packages")
+    if (old := linked("current")) and (old / libraries).is_dir():
+        # pip replaces a file rather than writing into it, so the old release keeps its own.
+        run("cp", "--archive", "--link", old / libraries, release / libraries.parent)
+        for own in (release / libraries).glob("entrain*"):
+            shutil.rmtree(own)
+    # Compiling every module would take minutes on a Pi. Those in use are compiled as they are first imported here.
+    options = ["--only-binary=:all:", "--no-compile", "--no-cache-dir", "--disable-pip-version-check"]
+    run(release / "bin/python", "-m", "pip", "install", *options, *release.glob("*.whl"), "gpiozero>=2.0.1.post3")
+    modules = ["entrain.cli.main", "entrain.doctor.visit", "entrain.console.server"]
+    if not (release / libraries / "matplotlib/__pycache__").exists():
+        modules += ["entrain.reports.across", "matplotlib.backends.backend_agg"]
+    run(release / "bin/python", "-c", f"import {', '.join(modules)}")
+    rehearse(release)
+    if not SETTINGS.exists():
+        SETTINGS.parent.mkdir(exist_ok=True)
+        SETTINGS.write_text(run(release / "bin/entrain", "settings"))
+    if not COMMAND.is_symlink():
+        COMMAND.symlink_to(HOME / "current/bin/entrain")
+    os.sync()
+    (release / "complete").touch()
+
+
 def passing_checks(release: Path) -> set[str]:
     try:
         checks = json.loads(run(release / "bin/entrain", "doctor", "--json"))["checks"]
@@ -74,18 +101,16 @@ def passing_checks(release: Path) -> set[str]:
 
 
 def rehearse(release: Path) -> None:
-    """Before the running release is touched: can this one find a beat, make sound and write a report at all?"""
+    """Before the running release is touched: can this one find a beat and make sound at all?"""
     with tempfile.TemporaryDirectory() as folder:
         take = Path(folder, "take.csv")
-        take.write_text("time\n" + "".join(f"{beat / 2}\n" for beat in range(10)))
+        take.write_text("time\n" + "".join(f"{beat / 2}\n" for beat in range(6)))
         if '"count"' not in run(release / "bin/entrain", "replay", take, "--json", "--wav", folder):
             raise UnhealthyError("its band does not join a metronome")
-        run(release / "bin/entrain", "analyze", take, "--html", folder)
-        run(release / "bin/python", "-c", "import entrain.daemon.assemble, entrain.doctor.visit")
 
 
 def prove(release: Path, expected: set[str]) -> None:
-    run_id = ("systemctl", "show", "--property=InvocationID,ActiveState", "entrain")
+    run_id = ("systemctl", "show", "--property=InvocationID,ActiveState", "entrain", "entrain-console")
     first = run(*run_id)
     time.sleep(PROBATION_S)
     lost = expected - passing_checks(release)
@@ -99,7 +124,6 @@ def switch(release: Path) -> None:
     old = linked("current")
     expected = {"service"} | (passing_checks(old) & set(MUST_NOT_GET_WORSE) if old else set())
     try:
-        rehearse(release)
         start(release)
         prove(release, expected)
     except UnhealthyError as error:
@@ -115,19 +139,17 @@ def switch(release: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", help="the name of a folder in releases/, or 'previous'")
-    name = parser.parse_args().release
-    release = linked(name if name == "previous" else f"releases/{name}")
+    parser.add_argument("action", choices=["install", "switch", "back"], help="the first two act on this file's release")
+    action = parser.parse_args().action
+    os.umask(0o022)
+    release = linked("previous") if action == "back" else Path(__file__).resolve().parent
     if release is None:
-        sys.exit(f"there is no {name} release on this box: deploy the version that you want")
+        sys.exit("there is no previous release on this box: deploy the version that you want")
     try:
-        if release == linked("current"):
-            run("systemctl", "start", "entrain")
-        else:
-            switch(release)
-            print(f"switched to {release.name}")
+        (install if action == "install" else switch)(release)
     except UnhealthyError as error:
-        sys.exit(f"{error}: see `journalctl -u entrain` on the box")
+        advice = "the running release is untouched" if action == "install" else "see `journalctl -u entrain` on the box"
+        sys.exit(f"{error}: {advice}")
 
 
 if __name__ == "__main__":

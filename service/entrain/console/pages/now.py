@@ -1,0 +1,66 @@
+"""What is being played, and the controls."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+from flask import Blueprint, Response, abort, render_template, request
+from flask.typing import ResponseReturnValue
+from pydantic import BaseModel, JsonValue, TypeAdapter
+
+from entrain.console.context import console
+from entrain.console.guard import COOKIE
+from entrain.errors import EntrainError
+from entrain.modes import MODES
+from entrain.takes.take import Profile
+
+pages = Blueprint("now", __name__)
+
+_EVERY_S = 0.125
+
+
+class _Wish(BaseModel):
+    wish: str
+    value: JsonValue = None
+
+
+@pages.get("/")
+def show() -> str:
+    profiles = []
+    with suppress(EntrainError), console().store() as store:  # a failed card must not hide "Silence now"
+        profiles = store.profiles()
+    return render_template("now.html", modes=MODES, profiles=profiles)
+
+
+@pages.get("/live")
+def live() -> Response:
+    """The daemon's report, or null while it is away, as server-sent events."""
+    own, token = console(), request.cookies[COOKIE]
+    if not own.streams.acquire(blocking=False):
+        abort(503, "Too many screens are watching. Close one.")
+
+    def events() -> Iterator[str]:
+        while own.logins.find(token, active=False):
+            report = own.report()
+            yield f"data: {report.model_dump_json() if report else 'null'}\n\n"
+            time.sleep(_EVERY_S)
+
+    response = Response(events(), mimetype="text/event-stream")
+    response.call_on_close(own.streams.release)
+    return response
+
+
+@pages.post("/wish")
+def wish() -> ResponseReturnValue:
+    wanted = _Wish.model_validate(request.get_json())
+    if wanted.wish == "seat":
+        return seat(TypeAdapter(list[str | None]).validate_python(wanted.value))
+    return console().wish(wanted.wish, wanted.value).model_dump()
+
+
+def seat(codes: list[str | None]) -> dict[str, object]:
+    """Tell the daemon who is playing, and what suits them."""
+    with console().store() as store:
+        known = {profile.code.casefold(): profile for profile in store.profiles()}
+    chosen = [known.get(code.casefold(), Profile(code=code)).model_dump() if code else None for code in codes]
+    return console().wish("seat", [*chosen]).model_dump()

@@ -1,0 +1,124 @@
+"""The stored takes: finding, reading, hearing, labelling, exporting and deleting them."""
+
+import tempfile
+from pathlib import Path
+from typing import BinaryIO
+
+from flask import Blueprint, render_template, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+from pydantic import ValidationError
+
+from entrain.console.context import console, done
+from entrain.errors import EntrainError, describe
+from entrain.takes.export import export
+from entrain.takes.take import Labels, Take
+from entrain_core.events import MAX_PLAYERS
+
+pages = Blueprint("takes", __name__, url_prefix="/takes")
+
+_PAGE = 20
+
+
+@pages.get("")
+def listing() -> str:
+    chosen = {name: request.args.get(name, "") for name in ("code", "condition")}
+    with console().store() as store:
+        entries = store.entries(
+            chosen["code"], chosen["condition"], max(0, request.args.get("before", 0, int)), _PAGE + 1
+        )
+        choices = {"code": [profile.code for profile in store.profiles()], "condition": store.conditions()}
+    return render_template(
+        "takes.html", entries=entries[:_PAGE], more=len(entries) > _PAGE, chosen=chosen, choices=choices
+    )
+
+
+@pages.get("/<int:number>")
+def show(number: int, typed: dict[str, object] | None = None, problem: str = "") -> str:
+    with console().store() as store:
+        entry = store.entry(number)
+        choices = {"profiles": store.profiles(), "conditions": store.conditions()}
+    return render_template("take.html", entry=entry, labels=typed or vars(entry.labels), problem=problem, **choices)
+
+
+@pages.post("/<int:number>")
+def label(number: int) -> ResponseReturnValue:
+    form = request.form
+    codes = {seat: form.get(f"code{seat}", "") for seat in range(1, MAX_PLAYERS + 1)}
+    typed: dict[str, object] = {
+        "codes": codes,
+        "condition": form.get("condition", ""),
+        "notes": form.get("notes", "").replace("\r\n", "\n"),
+    }
+    try:
+        with console().store() as store:
+            store.label(number, Labels.model_validate(typed))
+    except (ValidationError, EntrainError) as error:  # the form comes back as typed, so that no note is lost
+        return show(number, typed, describe(error) if isinstance(error, ValidationError) else str(error)), 400
+    return done("Saved.", url_for(".show", number=number))
+
+
+@pages.get("/<int:number>/report")
+def report(number: int) -> str:
+    with console().workshop:
+        from entrain.analysis.study import Study
+        from entrain.reports.take import take_report
+
+        return take_report(f"Take {number}", Study(_load(number)), back=url_for(".show", number=number))
+
+
+@pages.get("/progress")
+def progress() -> str:
+    code = request.args.get("code", "")
+    with console().workshop:
+        from entrain.reports.across import progress_report, visit
+
+        with console().store() as store:
+            entries = store.entries(code) if code.strip() else []
+        if not entries:
+            raise EntrainError("this code has no takes yet: choose it under Who is playing, or add it to a take")
+        visits = [visit(_load(entry.number), code) for entry in reversed(entries)]
+        return progress_report(code, visits, back=url_for(".listing", code=code))[1]
+
+
+@pages.get("/<int:number>/take.<any(csv, json, mid):ending>")
+def download(number: int, ending: str) -> ResponseReturnValue:
+    return send_file(_exported(_load(number), ending), as_attachment=True, download_name=f"take-{number}.{ending}")
+
+
+@pages.get("/<int:number>/take.wav")
+def listen(number: int) -> ResponseReturnValue:
+    """A browser asks for sound in pieces, so the last one rendered is kept."""
+    own, take = console(), _load(number)
+    with own.workshop:
+        version = f"{take.origin.uid} {len(take.playing.sounded)}"
+        if not own.last_heard or own.last_heard[0] != version:
+            _forget_sound()
+            own.last_heard = version, _exported(take, "wav")
+        return send_file(f"/dev/fd/{own.last_heard[1].fileno()}", download_name=f"take-{number}.wav")
+
+
+@pages.post("/<int:number>/delete")
+def delete(number: int) -> ResponseReturnValue:
+    with console().workshop, console().store() as store:
+        _forget_sound()
+        store.delete([number])
+    return done(f"Take {number} is erased.", url_for(".listing"))
+
+
+def _load(number: int) -> Take:
+    with console().store() as store:
+        return store.take(number)
+
+
+def _exported(take: Take, ending: str) -> BinaryIO:
+    """An open file that has no name, and so is gone once it is closed."""
+    with tempfile.TemporaryDirectory() as folder:
+        export(take, path := Path(folder, f"take.{ending}"), console().settings)
+        return path.open("rb")
+
+
+def _forget_sound() -> None:
+    own = console()
+    if own.last_heard:
+        own.last_heard[1].close()
+        own.last_heard = None

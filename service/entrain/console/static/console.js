@@ -1,0 +1,84 @@
+// What every page does: notices, wishes to the daemon, and its live report.
+import { draw } from "./live.js";
+
+const all = (selector) => [...document.querySelectorAll(selector)];
+const notice = document.getElementById("notice");
+const trouble = document.getElementById("trouble");
+const NOTICE_MS = 5000;
+const STALE_MS = 3000;
+const FAULTS = {
+  no_pad: "No pad is plugged in.",
+  no_speaker: "No speaker is plugged in.",
+  weak_power: "The power supply is weak.",
+  full_card: "The memory card is full or failing, so takes may not be kept.",
+};
+let report = null;
+let fading;
+
+function say(text, forMs = NOTICE_MS) {
+  notice.textContent = text;
+  clearTimeout(fading);
+  fading = setTimeout(() => (notice.textContent = ""), forMs);
+}
+
+async function wish(name, value, said = "") {
+  const token = document.querySelector("meta[name=form-token]").content;
+  try {
+    const response = await fetch("/wish", {
+      method: "POST",
+      headers: { "Content-Type": "application/json", "X-Form-Token": token },
+      body: JSON.stringify({ wish: name, value }),
+    });
+    if (response.status === 401) return location.assign("/login");
+    const answer = await response.json();
+    say(answer.error ?? said);
+    if (!answer.error && trouble) show(answer);
+  } catch {
+    say("The box cannot be reached.");
+  }
+}
+
+function show(latest, problem = "The music is restarting. This page will catch up by itself.") {
+  report = latest;
+  const text = report ? report.faults.map((fault) => FAULTS[fault]).join(" ") : problem;
+  if (trouble.textContent !== text) trouble.textContent = text;
+  draw(report);
+}
+
+// A stream can die without a word when a tablet sleeps or the Wi-Fi drops, so silence is what counts.
+function watch() {
+  const stream = new EventSource(trouble.dataset.live);
+  const again = async () => {
+    stream.close();
+    show(null, "The box cannot be reached. Trying again…");
+    const probe = await fetch("/static/live.js", { signal: AbortSignal.timeout(STALE_MS) }).catch(() => null);
+    if (probe?.status === 401) location.assign("/login");
+    else watch();
+  };
+  let stale = setTimeout(again, STALE_MS);
+  stream.onmessage = (event) => {
+    clearTimeout(stale);
+    stale = setTimeout(again, STALE_MS);
+    show(JSON.parse(event.data));
+  };
+}
+
+for (const button of all("[data-wish]")) {
+  const { wish: name, value, said } = button.dataset;
+  button.onclick = () => wish(name, value && Number(value), said);
+}
+for (const button of all("[data-toggle]")) {
+  button.onclick = () => wish(button.dataset.toggle, !report?.[button.dataset.state]);
+}
+for (const select of all("[data-seat]")) {
+  select.onchange = () => {
+    // Choosing a code that sits elsewhere moves it here.
+    const codes = all("[data-seat]").map((other) => (other !== select && other.value === select.value ? "" : other.value));
+    wish("seat", codes);
+  };
+}
+for (const select of all("#mode")) select.onchange = () => wish("mode", select.value);
+for (const link of all("[data-slow]")) link.onclick = () => say("Working on it…", 10 * 60 * 1000);
+for (const now of all("input[name=now]")) now.form.onsubmit = () => void (now.value = Math.round(Date.now() / 1000));
+addEventListener("pageshow", (event) => say(event.persisted ? "" : notice.textContent));
+if (trouble) watch();

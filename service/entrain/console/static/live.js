@@ -1,0 +1,62 @@
+// Puts the daemon's report on the page. A mode's panel needs no script: it names what it shows in data-show.
+
+const LEVELS = ["Listening", "One carries the beat", "Together", "Imitating"];
+const GAMMA = 2.2;
+const all = (selector) => [...document.querySelectorAll(selector)];
+let before = null;
+
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function drawStrip(canvas, hex) {
+  const bytes = hex.match(/../g).map((pair) => parseInt(pair, 16));
+  canvas.width = bytes.length / 3;
+  const image = new ImageData(canvas.width, 1);
+  image.data.fill(255);
+  bytes.forEach((byte, index) => (image.data[index + Math.floor(index / 3)] = 255 * (byte / 160) ** (1 / GAMMA)));
+  canvas.getContext("2d").putImageData(image, 0, 0);
+}
+
+function drawTiming(element, errorMs, windowMs) {
+  const mark = element.querySelector("i");
+  mark.hidden = errorMs == null;
+  mark.style.left = `${50 + Math.max(-45, Math.min(45, (20 * errorMs) / windowMs))}%`;
+  const off = `${Math.abs(errorMs)} ms ${errorMs < 0 ? "early" : "late"}`;
+  setText(element.querySelector(".words"), errorMs == null ? "" : Math.abs(errorMs) > windowMs / 2 ? off : "On time");
+}
+
+// Only on a change, or the next report would undo a choice that is still on its way to the box.
+function choose(select, value, was) {
+  if (value === was) return;
+  if (![...select.options].some((option) => option.value === value)) select.add(new Option(value, value));
+  select.value = value;
+}
+
+function drawAssigning(element, report) {
+  all("[data-assign]").forEach((button, seat) => button.setAttribute("aria-pressed", report.assigning === seat + 1));
+  if (report.assigning) setText(element, `Now hit the pad of player ${report.assigning}.`);
+  else if (before?.assigning) {
+    const heard = report.assigned.includes(before.assigning);
+    setText(element, heard ? `That pad is now player ${before.assigning}.` : "Choose a player, then hit their pad.");
+  }
+}
+
+export function draw(report) {
+  const name = report && (report.playing ? LEVELS[report.level] : "Ready");
+  const shown = report ? { ...report, level_name: name, tempo: report.tempo_bpm && Math.round(report.tempo_bpm) } : {};
+  for (const element of all("[data-show]")) {
+    const value = shown[element.dataset.show];
+    if (element instanceof HTMLMeterElement) element.value = value ?? 0;
+    else setText(element, String(value ?? "–"));
+  }
+  all("[data-timing]").forEach((element, seat) => drawTiming(element, report?.errors_ms[seat], report?.windows_ms[seat]));
+  if (!report) return;
+  for (const panel of all("[data-mode]")) panel.hidden = panel.dataset.mode !== report.mode;
+  for (const button of all("[data-toggle]")) setText(button, button.dataset[report[button.dataset.state] ? "on" : "off"]);
+  for (const canvas of all("#strip")) drawStrip(canvas, report.frame);
+  for (const select of all("#mode")) choose(select, report.mode, before?.mode);
+  all("[data-seat]").forEach((select, seat) => choose(select, report.codes[seat] ?? "", before && (before.codes[seat] ?? "")));
+  for (const element of all("#assigning")) drawAssigning(element, report);
+  before = report;
+}

@@ -1,0 +1,212 @@
+"""A therapist's session in a real browser, against the real console and daemon, fed by the loopback metronome."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from entrain.daemon.control import ask
+from tests.command import ENTRAIN
+from tests.loopback.rig import ROOT, jack_server, running, wait_for
+
+PHONE, TABLET = {"width": 375, "height": 740}, {"width": 1024, "height": 768}
+WCAG_AA = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}}
+FOCUSED = "(e => (e.ariaLabel ?? e.labels?.[0]?.textContent ?? e.textContent).trim())(document.activeElement)"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@contextmanager
+def console(*flags):
+    with running([*ENTRAIN, "console", "--port", 0, *flags], stdout=subprocess.PIPE, text=True) as process:
+        yield [process.stdout.readline().split()[-1] for _ in ("passphrase", "address")]
+
+
+@pytest.fixture
+def page():
+    """It fails on any script error, broken content security policy, or request to anywhere else."""
+    expect.set_options(timeout=40_000)
+    with sync_playwright() as playwright:
+        chromium = shutil.which("chromium")
+        assert chromium, "install chromium"
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page, wrongs = browser.new_page(viewport=PHONE, ignore_https_errors=True), []
+        page.on("pageerror", wrongs.append)
+        page.on("console", lambda message: "Content Security Policy" in message.text and wrongs.append(message.text))
+        page.on("request", lambda sent: re.match(r"https?://127\.0\.0\.1:|data:", sent.url) or wrongs.append(sent.url))
+        yield page
+        browser.close()
+    assert wrongs == []
+
+
+def inspect(page, name):
+    """At both sizes. With ENTRAIN_SCREENSHOTS set to a folder, it keeps a picture of each."""
+    for device, size in (("tablet", TABLET), ("phone", PHONE)):
+        page.set_viewport_size(size)
+        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"], f"{name} scrolls sideways"
+        if folder := os.environ.get("ENTRAIN_SCREENSHOTS"):
+            page.screenshot(path=f"{folder}/{device}-{name}.png", full_page=True, caret="initial")
+    found = Axe().run(page, options=WCAG_AA)
+    assert found.violations_count == 0, found.generate_report()
+
+
+def log_in(page, passphrase, address):
+    page.goto(address)
+    page.get_by_label("passphrase").fill(passphrase)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Silence now")).to_be_visible()
+
+
+def go(page, name):
+    page.get_by_role("navigation").get_by_role("link", name=name).click()
+    expect(page).to_have_title(f"{name} · entrain")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).locator("visible=true").click()
+
+
+def download(page, name):
+    with page.expect_download() as saved:
+        page.get_by_role("link", name=name).click()
+    return saved.value.path()
+
+
+@contextmanager
+def metronome(home, strokes):
+    with running(
+        [sys.executable, "-m", "tests.loopback.metronome", "jack"], cwd=ROOT, stdin=subprocess.PIPE, text=True
+    ) as pad:
+        wait_for(lambda: ask(home / "control").pads, "the pad")
+        pad.stdin.write("".join(f"{time_s} {note} 90\n" for time_s, note in strokes))
+        pad.stdin.close()
+        yield
+
+
+def test_a_session(page, home):
+    (home / "settings.toml").write_text("pads.driver = 'jack'\nsound.driver = 'jack'")
+    notice, level = page.locator("#notice"), page.locator(".level")
+    with jack_server(), console("--https") as way_in:
+        page.goto(way_in[1])
+        inspect(page, "login")
+        log_in(page, *way_in)
+        expect(page.locator("#trouble")).to_contain_text("The music is restarting")
+        inspect(page, "now-empty")
+        for name in ("Takes", "Players", "Box"):
+            go(page, name)
+            inspect(page, f"{name.lower()}-empty")
+
+        with running([*ENTRAIN, "run"]):
+            go(page, "Players")
+            expect(page.locator("#trouble")).to_have_text("No pad is plugged in.")
+            page.get_by_label("A new code").fill("K7")
+            press(page, "Add")
+            page.get_by_text("K7", exact=True).click()
+            page.get_by_label("On time means").select_option("Within 90 ms")
+            press(page, "Save")
+            press(page, "Player 2")
+            expect(page.locator("#assigning")).to_have_text("Now hit the pad of player 2.")
+            with metronome(home, [(0, 45)]):
+                expect(page.locator("#assigning")).to_have_text("That pad is now player 2.")
+
+            go(page, "Now")
+            page.get_by_label("Player 2").select_option("K7")
+            wait_for(lambda: ask(home / "control").windows_ms == [60, 90, 60, 60], "the profile")
+            with metronome(
+                home, sorted((beat / 2, note) for beat in range(200) for note in (38, 45) if note == 38 or beat > 9)
+            ):
+                expect(level).to_have_text("One carries the beat")
+                expect(level).to_have_text("Together")
+                expect(page.locator("[data-show=tempo]")).to_have_text(re.compile("1(19|20|21)"))
+                expect(page.locator("[data-timing]").nth(1)).to_have_text("On time")
+                assert page.evaluate("strip.getContext('2d').getImageData(30, 0, 1, 1).data[0]") > 50
+                press(page, "Louder")
+                expect(page.locator("[data-show=volume]")).to_have_text("9")
+                press(page, "Mark this moment")
+                expect(notice).to_have_text("Marked.")
+                press(page, "Silence now")
+                expect(page.get_by_role("button", name="Sound again")).to_be_visible()
+                assert ask(home / "control").hushed
+
+        expect(page.locator("#trouble")).to_contain_text("The music is restarting")
+        with running([*ENTRAIN, "run"]):
+            expect(level).to_have_text("Ready")
+            expect(page.locator("[data-show=volume]")).to_have_text("9")
+
+        go(page, "Takes")
+        page.get_by_role("link", name="Take 1 · Player 1, K7").click()
+        page.get_by_label("Notes").fill("Looked up at <b>me</b>.")
+        press(page, "Save")
+        expect(notice).to_have_text("Saved.")
+        page.evaluate("document.querySelector('audio').play()")
+        wait_for(lambda: page.evaluate("document.querySelector('audio').currentTime") > 0, "the sound")
+        exported = json.loads(download(page, "JSON").read_text())
+        assert (exported["labels"]["codes"], len(exported["playing"]["marks_us"])) == ({"2": "K7"}, 1)
+        page.get_by_role("link", name="Open the report").click()
+        expect(page.get_by_text("Looked up at <b>me</b>.")).to_be_visible()
+        expect(page.get_by_text("Player 1 and K7 played for")).to_be_visible()
+        page.get_by_role("link", name="Back").click()
+
+        go(page, "Box")
+        press(page, "Set the date from this device")
+        expect(notice).to_contain_text("The date is set")
+        backup = download(page, "Save a backup")
+        page.goto(f"{way_in[1]}/takes/1")
+        page.get_by_text("Delete this take").click()
+        press(page, "Erase it for good")
+        expect(page.get_by_text("No takes yet")).to_be_visible()
+        go(page, "Box")
+        page.get_by_label("A backup to restore").set_input_files(backup)
+        press(page, "Restore")
+        expect(notice).to_contain_text("Restored 1")
+        page.goto(f"{way_in[1]}/takes/1")
+        expect(page.get_by_label("Notes")).to_have_value("Looked up at <b>me</b>.")
+
+
+def tab_to(page, text):
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if page.evaluate(FOCUSED) == text:
+            return
+    raise AssertionError(f"the keyboard does not reach {text}")
+
+
+def test_the_demo_is_accessible_and_works_by_keyboard_alone(page):
+    def choose(text):
+        tab_to(page, text)
+        page.keyboard.press("Enter")
+
+    with console("--demo") as way_in:
+        log_in(page, *way_in)
+        expect(page.locator("[data-show=volume]")).to_have_text("8")
+        choose("Softer")
+        expect(page.locator("[data-show=volume]")).to_have_text("7")
+        for name in ("Box", "Players", "Takes"):
+            choose(name)
+            expect(page).to_have_title(f"{name} · entrain")
+            if name == "Players":
+                choose("K7")
+                expect(page.get_by_label("Instrument").first).to_be_visible()
+            inspect(page, name.lower())
+        choose("Report of take 8")
+        expect(page).to_have_title("Take 8")
+        inspect(page, "report")
+        choose("← Back")
+        expect(page).to_have_title("Take 8 · entrain")
+        tab_to(page, "Condition")
+        page.keyboard.type("seated\n")
+        expect(page.locator("#notice")).to_have_text("Saved.")
+        inspect(page, "take")
+        page.goto(f"{way_in[1]}/takes?code=K7")
+        choose("Progress of K7")
+        expect(page.get_by_text("K7 has 8 takes.")).to_be_visible()
+        inspect(page, "progress")
+        page.goto(way_in[1])
+        expect(page.locator(".level")).to_have_text(re.compile("Together|Imitating"), timeout=90_000)
+        inspect(page, "now")
