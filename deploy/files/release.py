@@ -139,7 +139,9 @@ def switch(release: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["install", "switch", "back"], help="the first two act on this file's release")
+    parser.add_argument(
+        "action", choices=["install", "switch", "back"], help="the first two act on this file's release"
+    )
     action = parser.parse_args().action
     os.umask(0o022)
     release = linked("previous") if action == "back" else Path(__file__).resolve().parent

@@ -36,7 +36,7 @@ class Guest:
             "-display": "none",
             "-kernel": str(self._image / "vmlinuz"),
             "-initrd": str(self._image / "initrd.img"),
-            "-append": "root=/dev/vda ro console=ttyS0 quiet mitigations=off init_on_alloc=0",
+            "-append": "root=/dev/vda ro console=ttyS0 quiet mitigations=off init_on_alloc=0 norandmaps",
             "-drive": f"file={self._folder / 'card.qcow2'},if=virtio",
             "-netdev": f"user,id=wire,restrict=on,{','.join(forwards)}",
             "-audiodev": f"wav,id=room,path={self.sound},out.frequency=48000",
