@@ -3,9 +3,14 @@
 from typing import NamedTuple
 
 MAX_PLAYERS = 4
-DRUM_CHANNEL = 9
+DRUM_CHANNEL = 9  # the players' own drums
+BAND_CHANNELS = tuple(channel for channel in range(MAX_PLAYERS, 16) if channel != DRUM_CHANNEL)
+KIT = 0
 MS = 1_000
 SECOND = 1_000_000
+LEAD_US = (
+    35 * MS
+)  # a mode fixes its notes this far ahead: the synthesiser needs 20 ms, and the daemon's loop some slack
 
 
 class Hit(NamedTuple):
@@ -27,8 +32,17 @@ class Note(NamedTuple):
 class Patch(NamedTuple):
     """The instrument on a channel."""
 
-    program: int  # General MIDI, from 1
+    program: int  # General MIDI, from 1, or `KIT`
     volume: int = 100
+    song: str = ""  # instead: the name of a stored song, whose slices are this channel's notes
+
+
+class Release(NamedTuple):
+    """Ends a note before its time."""
+
+    time_us: int
+    channel: int
+    pitch: int
 
 
 class Beat(NamedTuple):
@@ -41,4 +55,22 @@ class LevelChange(NamedTuple):
     level: int
 
 
-Event = Note | Beat | LevelChange
+class Attempt(NamedTuple):
+    """How a player met a moment that they were aiming at."""
+
+    time_us: int
+    player: int
+    error_us: int | None  # negative is early; None if they did not play
+    on_target: bool
+    cued: bool = True  # whether the box was sounding the beat
+
+
+class Place(NamedTuple):
+    """A point of a piece that was reached."""
+
+    time_us: int
+    score_us: int
+    heard: bool  # by the player; otherwise by the accompaniment
+
+
+Event = Note | Release | Beat | LevelChange | Attempt | Place | Hit  # a mode gives a hit when it finds one in sound

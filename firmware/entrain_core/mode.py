@@ -1,9 +1,22 @@
 """What the daemon, replay and the demo know of a mode."""
 
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from entrain_core.events import Event, Hit, Note, Patch
 from entrain_core.lights.canvas import Canvas
+
+Tones = NDArray[np.float32]  # the magnitude of each of a piano's 88 semitones
+GO = "go"  # the order of the button that starts, stops and cues
+CUE = "cue"  # of a pedal or a nod, which means something only to a mode that is waiting for one
+
+
+class OrderError(Exception):
+    """An order that a mode cannot follow. Its message is for the user."""
 
 
 class Status(NamedTuple):
@@ -13,28 +26,46 @@ class Status(NamedTuple):
     period_us: int | None = None
     meter: int | None = None
     errors_us: tuple[int | None, ...] = ()  # each player's recent timing, where they have any; negative is early
+    sounding: bool = False  # whether the box is playing its own part
+    over: bool = False  # the take is complete, and the mode has no more to do
+    shown: Mapping[str, str | int | bool] = {}  # for the mode's own panel in the console
 
 
-class Mode(Protocol):
-    """A state machine. What it plays depends on the hits and its seed alone, not on how often it is advanced."""
+class Mode(ABC):
+    """A state machine. What it plays depends on what it is told and its seed alone, not on how often it is advanced."""
+
+    patches: dict[int, Patch]  # the instrument on each channel; those under `MAX_PLAYERS` are the players'
+    seats: int | None = None  # how many people play, whatever the pads say; None leaves that to the pads
+    wants_tones = False  # from the microphone, instead of hits
 
     @property
-    def patches(self) -> dict[int, Patch]:
-        """The instrument on each channel. The channels under `MAX_PLAYERS` are the players'."""
-
-    @property
+    @abstractmethod
     def due_us(self) -> int | None:
         """When `advance` will next have something to do, if ever."""
 
-    def answer(self, hit: Hit) -> Note:
+    @abstractmethod
+    def answer(self, hit: Hit) -> Note | None:
         """The hit's own sound. It is quick, and one other thread may call it while the rest run."""
 
+    @abstractmethod
     def hear(self, hit: Hit) -> list[Event]:
         """Advance to the hit and take it in. Its time is never before that of an earlier call."""
 
+    @abstractmethod
     def advance(self, now_us: int) -> list[Event]:
         """What has been decided up to now. Notes and beats lie a little ahead."""
 
+    @abstractmethod
     def paint(self, canvas: Canvas, now_us: int) -> None: ...
 
+    @abstractmethod
     def status(self, now_us: int) -> Status: ...
+
+    def listen(self, tones: Tones, now_us: int) -> list[Event]:
+        return []
+
+    def direct(self, order: str, value: int | None, now_us: int) -> list[Event]:
+        """Follow an order from a button or the console. The mode has been advanced to `now_us`."""
+        if order not in (GO, CUE):
+            raise OrderError("this mode has no such control: choose the mode first")
+        return []

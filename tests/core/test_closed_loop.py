@@ -3,14 +3,16 @@
 import numpy as np
 import pytest
 
-from entrain.modes import jam
+from entrain.modes import Occasion, jam
 from entrain.settings.schema import Settings
 from entrain.simulation.followers import Ears, drift
 from entrain_core.tracking import lean
 
 
 def added_drift(ears, bpm):
-    return np.mean([drift(seed, ears, jam(Settings(), 0), bpm) - drift(seed, ears, None, bpm) for seed in (1, 2)])
+    return np.mean(
+        [drift(seed, ears, jam(Occasion(Settings())), bpm) - drift(seed, ears, None, bpm) for seed in (1, 2)]
+    )
 
 
 @pytest.mark.parametrize(("early_s", "bpm"), [(0.02, 100), (0.035, 130), (0.05, 80)])

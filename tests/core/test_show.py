@@ -4,8 +4,8 @@ import pytest
 from entrain.settings.schema import LightSettings, SpanSettings
 from entrain.strips.lamp import Lamp
 from entrain_core.events import MS, SECOND, Beat, Hit
-from entrain_core.jam.show import STREAK, Show
 from entrain_core.lights.canvas import Canvas
+from entrain_core.lights.show import STREAK, Show
 from entrain_core.lights.signals import Fault, paint_faults
 from entrain_core.preferences import Preferences
 from entrain_core.scoring.timing import Timing, Verdict

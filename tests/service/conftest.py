@@ -4,6 +4,9 @@ from entrain.box.health import Health
 from entrain.daemon.fakes import FakeClock, FakeMidi, FakeOutputs, FakeStrip
 from entrain.daemon.kept import KnobStore
 from entrain.daemon.loop import Daemon, Rig
+from entrain.library.shelves import Library
+from entrain.microphone.station import Station
+from entrain.midi_out.sender import MidiSender
 from entrain.settings.schema import Settings
 from entrain.strips.sender import Sender
 from entrain.takes.writer import Writer
@@ -30,6 +33,9 @@ class Box:
             KnobStore(home),
             self.writer,
             self.notices.append,
+            Station(settings, home),
+            MidiSender(settings, self.clock),
+            Library(home),
         )
         self.daemon = Daemon(settings, rig)
         self.daemon.turn()

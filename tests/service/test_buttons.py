@@ -14,17 +14,23 @@ from entrain.settings.schema import ButtonSettings
 def panel(monkeypatch):
     monkeypatch.setattr(buttons, "HOLD_S", 0.5)  # gpiozero times a hold by its own clock
     pins, pressed, off = MockFactory(), [], threading.Event()
-    wired = buttons.Buttons(ButtonSettings(), pins, pressed.append, lambda: pressed.append("mode"), off.set)
+    wired = buttons.Buttons(
+        ButtonSettings(),
+        pins,
+        pressed.append,
+        buttons.Presses(lambda: pressed.append("mode"), off.set),
+        buttons.Presses(lambda: pressed.append("go"), off.set),
+    )
     yield pins, pressed, off
     wired.close()
 
 
 def test_presses(panel):
     pins, pressed, off = panel
-    for pin in (5, 6, 13):
+    for pin in (5, 6, 13, 26):
         pins.pin(pin).drive_low()
         pins.pin(pin).drive_high()
-    assert pressed == [-1, 1, "mode"]
+    assert pressed == [-1, 1, "mode", "go"]
     assert not off.is_set()
 
 
@@ -38,7 +44,7 @@ def test_a_long_press_shuts_down_and_keeps_the_mode(panel):
 
 def test_every_button_is_optional():
     pins = MockFactory()
-    buttons.Buttons(ButtonSettings(volume_down=0, mode=0), pins, print, print, print)
+    buttons.Buttons(ButtonSettings(volume_down=0, mode=0, go=0), pins, print, *[buttons.Presses(print, print)] * 2)
     assert [pin.name for pin in pins.pins] == ["GPIO6"]
 
 

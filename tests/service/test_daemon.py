@@ -7,7 +7,6 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from entrain import modes
 from entrain.box import health
 from entrain.daemon.control import ask, serving
 from entrain.daemon.fakes import WRAP_US
@@ -232,8 +231,7 @@ def test_a_full_card_is_shown(power_on, monkeypatch):
     assert spots(box.sender.frame) == 4
 
 
-def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(power_on, monkeypatch):
-    monkeypatch.setitem(modes.MODES, "other", modes.jam)
+def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(power_on):
     box = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
     for _ in range(20):
         box.daemon.desk.step_volume(1)
@@ -242,7 +240,7 @@ def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(p
     box.daemon.desk.next_mode()
     box.daemon._rig.knobs.close()
     again = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
-    assert (again.daemon.report().mode, again.daemon.report().volume) == ("other", 6)
+    assert (again.daemon.report().mode, again.daemon.report().volume) == ("cue", 6)
     assert again.synth.gain == pytest.approx(0.3 * 10 ** (-10 / 20))
 
 

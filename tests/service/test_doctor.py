@@ -17,7 +17,7 @@ def test_a_sound_box_passes(power_on, home):
         done = entrain("doctor", "--json", "--tone")
     answer = json.loads(done.stdout)
     assert (done.returncode, answer["ok"]) == (0, True)
-    checks = ["service", "settings", "pads", "sound", "strip", "buttons", "power", "clock", "disk"]
+    checks = ["service", "settings", "pads", "sound", "strip", "buttons", "microphone", "power", "clock", "disk"]
     assert [check["check"] for check in answer["checks"]] == checks
     assert [note.velocity for note in box.synth.scheduled[3:]] == [100] * 3
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from entrain.errors import EntrainError
+from entrain.library.styles import read_style
 from entrain.settings.load import commented_defaults, load_settings
 from entrain.settings.schema import Settings
-from entrain.styles import read_style
 
 KEYS = [
     f"{section}.{key}"
@@ -91,9 +91,9 @@ def test_any_value_is_taken_or_named_in_one_line(load, key, value):
     ("old", "new", "words"),
     [
         ("V = { I = 8, vi = 3 }", "", "nothing follows V"),
-        ("8 = { 5 = 6, 3 = 1, 8 = 1 }", "8 = {}", "nothing follows 8"),
+        ("6 = { 5 = 6, 1 = 2 }", "6 = {}", "nothing follows 6"),
         ("iii", "X", "'X' is not a chord"),
-        ("1 - 1 - 5 - 1 -", "1 - 1", "is not a bar"),
+        ("1 - 1 - 5 - > -", "1 - 1", "is not a bar"),
     ],
 )
 def test_a_style_that_could_not_be_played_is_refused(home, old, new, words):

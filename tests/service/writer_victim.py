@@ -23,7 +23,7 @@ def record(path, uid, progress):
     recorder = Recorder(Origin(uid=uid), Labels(), 0, writer.keep)
     for number in count():
         os.write(progress, b".")
-        recorder.hit(Hit(number * GAP_US, number % 2, 1 + number % 127))
+        recorder.event(Hit(number * GAP_US, number % 2, 1 + number % 127))
         recorder.pass_on(number * GAP_US, 0)
         if writer._waiting:
             writer.write()

@@ -244,7 +244,7 @@ def test_after_a_power_cut_and_with_broken_settings_the_box_plays_again(guest):
     assert "not valid TOML" in last["troubles"]["settings"]
     assert seconds_of_sound(guest).min() > 5
     assert guest.run("entrain takes list --json").splitlines()[-len(takes) :] == takes
-    assert "beats a minute" in guest.run(f"entrain analyze {json.loads(takes[-1])['number']}")
+    assert "beats a minute" in guest.run(f"entrain analyze --settings /dev/null {json.loads(takes[-1])['number']}")
     assert before.replace("-", "") in guest.run("journalctl --list-boots")
 
 

@@ -85,7 +85,7 @@ def tracker() -> Iterator[Row]:
 
 def endurance() -> Iterator[Row]:
     """The whole jam, with no pause long enough to start it afresh."""
-    mode = modes.jam(Settings(), 0)
+    mode = modes.jam(modes.Occasion(Settings()))
     for stretch in range(120):
         for hit in _drummer(stretch, 300, stretch * 300):
             mode.hear(hit)

@@ -1,50 +1,81 @@
-"""What a band knows. The service reads it from `sounds/`."""
+"""A style as the band uses it. The service reads it from a file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from random import Random
 from typing import TypeVar
 
 from entrain_core.events import Patch
 
 State = TypeVar("State")
-Chain = Mapping[State, Mapping[State, int]]  # from each state, the weight of each that may follow
+Chain = Mapping[State, Mapping[State, int]]  # from each state, the weights of those that can follow
+Bar = tuple[str, ...]  # the numerals of the chords that share it
 
 NEW_CHORD = 0  # the state of a melody before its first note over a chord
+LEAD = 0  # in a bass part: the note that leads to the next chord
 
 
-def step(chain: Chain[State], state: State, rng: Random) -> State:
-    return rng.choices(list(chain[state]), list(chain[state].values()))[0]
+def pick(weights: Mapping[State, float], rng: Random) -> State:
+    return rng.choices(list(weights), list(weights.values()))[0]
+
+
+class Role(StrEnum):
+    BASS = "bass"  # its notes are steps of the chord's scale: 1 is the bass note, 8 its octave
+    CHORDS = "chords"  # its notes are the three voices from below, and from 4 on the same an octave up
+    DRUMS = "drums"  # its notes are General MIDI drums
 
 
 @dataclass(frozen=True)
 class Stroke:
     """One or more notes that a part plays together."""
 
-    degrees: tuple[int, ...]  # of the chord's scale: 1 is the root, 3 the third, 8 the octave
+    notes: tuple[int, ...]
     eighths: int  # how long they last
+    accent: bool = False  # stronger, and kept when the band thins out
+
+
+Pattern = tuple[Stroke | None, ...]  # what starts on each eighth of a bar
 
 
 @dataclass(frozen=True)
 class Part:
+    role: Role
     patch: Patch
-    lowest: int  # the chord's root lies in the octave from this note up
-    velocities: tuple[int, int, int]  # at levels 1, 2 and 3
-    bars: tuple[tuple[Stroke | None, ...], ...]  # at those levels, what starts on each of a bar's eight eighths
-    ending: tuple[int, ...]  # its degrees in the last chord
+    lowest: int
+    velocity: int
+    levels: tuple[int, ...]  # at which it plays
+    patterns: Mapping[int, tuple[Pattern, ...]]  # by meter: the usual bar, then its variations
+    fills: bool = False  # whether it plays between the eighths at a slow tempo
 
 
 @dataclass(frozen=True)
 class Instrument:
-    patch: Patch
-    lowest: int
-    drum: int  # the General MIDI drum that it becomes when plain drums are wanted
+    patch: Patch  # the kit, for one with no pitch
+    drum: int  # the General MIDI drum that it is then
+
+
+@dataclass(frozen=True)
+class Harmony:
+    """Either `bars` to play in order, or a chain of `chords` to compose from."""
+
+    minor: bool
+    home: str
+    chords: Chain[str]
+    bars: tuple[Bar, ...] = ()
 
 
 @dataclass(frozen=True)
 class Style:
-    home: str
-    chords: Chain[str]
+    title: str
+    tonic: int  # in semitones above C
+    harmonies: tuple[Harmony, ...]  # major, minor or both
     melody: Chain[int]
     parts: tuple[Part, ...]
     instruments: tuple[Instrument, ...]  # one for each player
+    reply: Instrument  # which answers imitation
+    phrase_bars: int = 4
+    swings: bool = False  # unless the players play straight
+
+    def harmony(self, minor: bool) -> Harmony:
+        return next((harmony for harmony in self.harmonies if harmony.minor == minor), self.harmonies[0])

@@ -2,14 +2,16 @@
 
 from random import Random
 
-from entrain_core.band.harmony import Chord
-from entrain_core.band.style import NEW_CHORD, Style, step
-from entrain_core.events import DRUM_CHANNEL, SECOND, Hit, Note, Patch
+from entrain_core.band.accompaniment import Moment
+from entrain_core.band.harmony import Chord, placed
+from entrain_core.band.style import NEW_CHORD, Style, pick
+from entrain_core.events import DRUM_CHANNEL, KIT, SECOND, Hit, Note, Patch
 from entrain_core.preferences import Preferences
 
-_SOFTEST = 56  # loudness falls with the square of the velocity, so a weaker note is lost in a room
+REGISTERS = (60, 72, 48, 84)  # each player has the octave from here up
 _RING_US = SECOND * 5 // 4
 _KIT = range(35, 82)  # the drums that every General MIDI font has
+_CHORD_STEPS = (1, 3, 5)
 
 
 class Voice:
@@ -18,18 +20,30 @@ class Voice:
     def __init__(self, style: Style, player: int, own: Preferences, tonic: int, drums: bool, seed: int) -> None:
         self._melody, self._instrument = style.melody, style.instruments[player]
         self.patch = Patch(own.program) if own.program else self._instrument.patch
-        self._tonic, self._drums, self._sensitivity = tonic, drums, own.sensitivity
+        self._tonic, self._drums, self._own = tonic, drums, own
+        self._lowest = REGISTERS[player]
         self._rng = Random(f"{seed} voice {player}")
         self._chord: Chord | None = None
-        self._degree = NEW_CHORD
+        self._step, self._pitch = NEW_CHORD, self._lowest + 5
 
-    def answer(self, hit: Hit, chord: Chord) -> Note:
-        velocity = _SOFTEST + (min(127, hit.velocity * self._sensitivity) - 1) * (127 - _SOFTEST) // 126
+    def answer(self, hit: Hit, moment: Moment) -> Note:
+        velocity = self._own.sounded(hit.velocity)
         if self._drums:
-            return Note(
-                hit.time_us, DRUM_CHANNEL, hit.pad if hit.pad in _KIT else self._instrument.drum, velocity, _RING_US
-            )
-        self._degree = step(self._melody, self._degree if chord == self._chord else NEW_CHORD, self._rng)
-        self._chord = chord
-        pitch = chord.pitch(self._degree, self._tonic, self._instrument.lowest)
-        return Note(hit.time_us, hit.player, pitch, velocity, _RING_US)
+            drum = hit.pad if hit.pad in _KIT else self._instrument.drum
+            return Note(hit.time_us, DRUM_CHANNEL, drum, velocity, _RING_US)
+        if self.patch.program == KIT:
+            return Note(hit.time_us, hit.player, self._instrument.drum, velocity, _RING_US)
+        # A hit that is a little early belongs to the coming beat, and so to its chord.
+        since_us, reach_us = hit.time_us - moment.beat_us, moment.period_us // 5
+        chord = moment.coming if since_us > moment.period_us - reach_us else moment.chord
+        passing = reach_us < since_us < moment.period_us - reach_us
+        row = self._melody[self._step if chord == self._chord else NEW_CHORD]
+        allowed = {step: weight for step, weight in row.items() if passing or chord.scale[step - 1] in chord.tones}
+        pitches = {step: placed(note + self._tonic, self._lowest) for step, note in enumerate(chord.scale, 1)}
+        # Within one octave a step of the chain can come out as a leap, so the nearer notes are preferred.
+        weights = allowed or dict.fromkeys(_CHORD_STEPS, 1)
+        self._step = pick(
+            {s: w / (3 + abs(abs(pitches[s] - self._pitch) - 2) ** 2) for s, w in weights.items()}, self._rng
+        )
+        self._chord, self._pitch = chord, pitches[self._step]
+        return Note(hit.time_us, hit.player, self._pitch, velocity, _RING_US)

@@ -1,47 +1,27 @@
 """Joins tracker, scorer, band and lights."""
 
-from dataclasses import dataclass
-
-from entrain_core.band.accompaniment import FIRST_CHANNEL, Accompaniment
 from entrain_core.band.band import Band
-from entrain_core.band.style import Style
-from entrain_core.band.voices import Voice
-from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, LevelChange, Note
-from entrain_core.jam.show import Show
+from entrain_core.band.ensemble import Ensemble, Lineup
+from entrain_core.events import LEAD_US, SECOND, Beat, Event, Hit, LevelChange, Note
 from entrain_core.lights.canvas import Canvas
-from entrain_core.mode import Status
-from entrain_core.preferences import Preferences
+from entrain_core.lights.show import Show
+from entrain_core.mode import Mode, Status
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import Judge
 from entrain_core.tracking.tracker import Tracker
 
-LEAD_US = 35 * MS  # the synthesiser needs 20 ms; the rest is slack for the daemon's loop
 _ATTENTION_US = 8 * SECOND
 
 
-@dataclass(frozen=True)
-class JamOptions:
-    tonic: int = 0  # in semitones above C
-    drums: bool = False
-    players: tuple[Preferences, ...] = (Preferences(),) * MAX_PLAYERS
-    output_delay_us: int = 0
-
-
-class Jam:
-    def __init__(self, style: Style, options: JamOptions, seed: int) -> None:
-        self._voices = [
-            Voice(style, player, own, options.tonic, options.drums, seed) for player, own in enumerate(options.players)
-        ]
-        self.patches = {
-            **{player: voice.patch for player, voice in enumerate(self._voices)},
-            **{channel: part.patch for channel, part in enumerate(style.parts, FIRST_CHANNEL)},
-        }
+class Jam(Mode):
+    def __init__(self, lineup: Lineup, output_delay_us: int, seed: int) -> None:
+        self._ensemble = Ensemble(lineup, seed)
+        self.patches = self._ensemble.patches
         self._tracker = Tracker()
         self._scorer = Scorer()
-        self._judge = Judge([own.window_us for own in options.players])
-        self._accompaniment = Accompaniment(style, options.tonic, seed)
-        self._band = Band(self._accompaniment, LEAD_US + options.output_delay_us)
-        self._show = Show(options.players)
+        self._judge = Judge([own.window_us for own in lineup.players])
+        self._band = Band(self._ensemble.accompaniment, LEAD_US + output_delay_us, lineup.style.swings)
+        self._show = Show(lineup.players)
         self._level = self._beat_us = 0
         self._tick_us: int | None = None
         self._last_hit_us: int | None = None
@@ -51,13 +31,14 @@ class Jam:
         return min((time_us for time_us in (self._band.due_us, self._tick_us) if time_us is not None), default=None)
 
     def answer(self, hit: Hit) -> Note:
-        return self._voices[hit.player].answer(hit, self._accompaniment.chord_at(hit.time_us))
+        return self._ensemble.answer(hit)
 
     def hear(self, hit: Hit) -> list[Event]:
         events = self.advance(hit.time_us)
         # The verdict comes first, before the hit can pull the beat toward itself.
         expected = self._tracker.timeline if self._level else None
         self._show.hit(hit, self._judge.judge(hit, expected) if expected else None)
+        self._ensemble.hear(hit)
         self._tracker.hear(hit)
         self._scorer.hear(hit, self._tracker.timeline)
         self._band.hear(hit, self._tracker.timeline, self._scorer.level)
@@ -85,9 +66,8 @@ class Jam:
     def status(self, now_us: int) -> Status:
         timeline = self._tracker.timeline
         period_us, meter = (timeline.settled_period_us, timeline.meter) if timeline else (None, None)
-        return Status(
-            self._attentive(now_us), self._level, self._scorer.score, period_us, meter, self._show.errors_us(now_us)
-        )
+        errors_us, level = self._show.errors_us(now_us), self._level
+        return Status(self._attentive(now_us), level, self._scorer.score, period_us, meter, errors_us, bool(level))
 
     def _attentive(self, now_us: int) -> bool:
         return bool(self._level) or (self._last_hit_us is not None and now_us - self._last_hit_us < _ATTENTION_US)

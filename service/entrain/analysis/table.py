@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from entrain.analysis.measures import asynchrony, intervals, placement, toolbox
+from entrain.analysis.measures.aim import aim
+from entrain.analysis.measures.route import route
 from entrain.analysis.notes import Array
 from entrain.analysis.study import Part, Study
+from entrain.takes.take import Playing
 
 NOT_ENOUGH = "not enough playing"
 ON_TIME_MS = 60
@@ -45,6 +48,18 @@ MEASURES = {
     "phase_resultant": Measure("Consistency of phase", "", 2),
     "phase_p": Measure("Chance of that by luck", "", 3),
     "relative_asynchrony": Measure("Ahead of (-) or behind (+) the group", "ms"),
+    "target_error": Measure("On the box's beat: early (-) or late (+)", "ms"),
+    "target_distance": Measure("On the box's beat: mean error", "ms"),
+    "target_share": Measure("On the box's beat: on target", "%"),
+    "target_run": Measure("On the box's beat: longest run", ""),
+    "uncued_error": Measure("Without the cue: intervals short (-) or long (+)", "ms"),
+    "uncued_distance": Measure("Without the cue: mean error", "ms"),
+    "uncued_share": Measure("Without the cue: on target", "%"),
+    "uncued_run": Measure("Without the cue: longest run", ""),
+    "piece_pace": Measure("Pace, against the written tempo", "%"),
+    "piece_stops": Measure("Stops", ""),
+    "piece_returns": Measure("Times of going back", ""),
+    "piece_apart": Measure("Distance from the accompaniment", "ms"),
     "synchronicity": Measure("Synchronicity", "", 2),
     "common_tempo": Measure("Common tempo", "bpm"),
     "asynchrony_mean": Measure("First is ahead (-) or behind (+)", "ms"),
@@ -100,6 +115,7 @@ def _of_one(study: Study, part: Part) -> Figures:
     yield "own_tempo", _typical(toolbox.tempo_bpm(part.curves))
     silence = toolbox.silence(part.notes.times_s, part.notes.held_s, study.start_s, study.end_s)
     yield "silence", silence and 100 * silence
+    yield from _of_the_mode(study.take.playing, part.player)
     if not study.pairs:
         return
     yield (
@@ -117,6 +133,16 @@ def _of_one(study: Study, part: Part) -> Figures:
         yield from zip(
             ("phase_subdivision", "phase_mean", "phase_resultant", "phase_p"), phase or [None] * 4, strict=True
         )
+
+
+def _of_the_mode(playing: Playing, player: int) -> Figures:
+    for prefix, cued in (("target", True), ("uncued", False)):
+        if attempts := [attempt for attempt in playing.attempts if (attempt.player, attempt.cued) == (player, cued)]:
+            names = (f"{prefix}_{name}" for name in ("error", "distance", "share", "run"))
+            yield from zip(names, aim(attempts) or [None] * 4, strict=True)
+    if playing.places:
+        names = (f"piece_{name}" for name in ("pace", "stops", "returns", "apart"))
+        yield from zip(names, route(playing.places) or [None] * 4, strict=True)
 
 
 def _of_pair(study: Study, a: Part, b: Part) -> Figures:

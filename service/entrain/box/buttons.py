@@ -1,4 +1,4 @@
-"""Three optional buttons, each wired from a pin to ground."""
+"""Four optional buttons, each wired from a pin to ground."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -36,22 +36,33 @@ def header_pins(root: Path = Path("/")) -> Any:
     raise EntrainError(f"the header's GPIO chip does not open: check that this user is in the group gpio, {_OR_NONE}")
 
 
+class Presses:
+    """A button that does one thing when it is let go, and another instead when it is held."""
+
+    def __init__(self, short: Callable[[], None], long: Callable[[], None]) -> None:
+        self._short, self._long, self._held = short, long, False
+
+    def hold(self) -> None:
+        self._held = True
+        self._long()
+
+    def release(self) -> None:
+        held, self._held = self._held, False
+        if not held:
+            self._short()
+
+
 class Buttons:
     def __init__(
-        self,
-        settings: ButtonSettings,
-        pins: Any,
-        change_volume: Callable[[int], None],
-        next_mode: Callable[[], None],
-        shut_down: Callable[[], None],
+        self, settings: ButtonSettings, pins: Any, change_volume: Callable[[int], None], mode: Presses, go: Presses
     ) -> None:
-        """The three callbacks run in gpiozero's threads."""
-        self._pins, self._next_mode, self._shut_down = pins, next_mode, shut_down
+        """The callbacks run in gpiozero's threads."""
+        self._pins = pins
         self._buttons: list[Any] = []
-        self._held = False
         self._wire(settings.volume_down, when_pressed=lambda: change_volume(-1))
         self._wire(settings.volume_up, when_pressed=lambda: change_volume(1))
-        self._wire(settings.mode, when_held=self._hold, when_released=self._release)
+        for pin, presses in ((settings.mode, mode), (settings.go, go)):
+            self._wire(pin, when_held=presses.hold, when_released=presses.release)
 
     def close(self) -> None:
         while self._buttons:
@@ -70,12 +81,3 @@ class Buttons:
         except Exception as error:  # noqa: BLE001 - gpiozero and lgpio raise errors that share no base
             self.close()
             raise EntrainError(f"GPIO{pin} cannot be used: {error}: choose another pin, {_OR_NONE}") from None
-
-    def _hold(self) -> None:
-        self._held = True
-        self._shut_down()
-
-    def _release(self) -> None:
-        held, self._held = self._held, False
-        if not held:
-            self._next_mode()

@@ -1,8 +1,9 @@
 """What the subcommands share."""
 
 import json
+import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, NoReturn, TypeVar
@@ -65,15 +66,28 @@ class Batch:
 
 
 def with_progress(items: Sequence[Item], doing: str) -> Iterator[Item]:
-    """Shows a moving bar meanwhile, on a terminal."""
+    with progress_bar(doing) as progress:
+        for done, item in enumerate(items):
+            progress(done / len(items))
+            yield item
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[float], object]]:
+    """A moving bar, on a terminal. Tell it the share that is done."""
     if not sys.stderr.isatty():
-        yield from items
+        yield bool
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn
 
     columns = (SpinnerColumn(), *Progress.get_default_columns())
-    with Progress(
-        *columns, console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=sys.stdout.isatty()
-    ) as progress:
-        yield from progress.track(items, description=doing)
+    with (
+        # A copy of standard error, since that is closed to the sound decoder while it reads.
+        os.fdopen(os.dup(sys.stderr.fileno()), "w") as screen,
+        Progress(
+            *columns, console=Console(file=screen, soft_wrap=True), transient=True, redirect_stdout=sys.stdout.isatty()
+        ) as progress,
+    ):
+        task = progress.add_task(doing, total=1)
+        yield lambda share: progress.update(task, completed=share)

@@ -6,20 +6,28 @@ from typing import Annotated
 
 import typer
 
-from entrain.cli import takes
+from entrain.cli import library, takes
 from entrain.cli.across import compare, progress
 from entrain.cli.analyze import analyze
+from entrain.cli.camera import camera
+from entrain.cli.chart import chart
 from entrain.cli.common import complain
 from entrain.cli.console import console, passphrase
 from entrain.cli.doctor import doctor
+from entrain.cli.follow import follow
+from entrain.cli.learn import learn
 from entrain.cli.replay import replay
 from entrain.cli.run import run
 from entrain.cli.settings import settings
+from entrain.cli.taps import taps
 from entrain.errors import EntrainError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run, replay, analyze, progress, compare, console, passphrase, doctor, settings):
+for command in (run, replay, analyze, progress, compare, learn, chart, taps, follow, camera):
     app.command()(command)
+for command in (console, passphrase, doctor, settings):
+    app.command()(command)
+app.add_typer(library.app, name="library")
 app.add_typer(takes.app, name="takes")
 
 

@@ -9,7 +9,7 @@ from entrain.clock import Clock, monotonic_us
 from entrain.console import guard
 from entrain.console.context import Console
 from entrain.console.logins import Logins
-from entrain.console.pages import box, login, now, players, takes
+from entrain.console.pages import box, login, music, now, players, takes
 from entrain.errors import EntrainError, describe
 from entrain.settings.places import Places
 from entrain.settings.schema import Settings
@@ -17,18 +17,18 @@ from entrain_core.events import SECOND
 
 _PLAIN_WORDS = {
     404: "There is no such page.",
-    413: f"That is too large. A backup may have {guard.MOST_UPLOAD_MB} MB; a technician can restore a larger one.",
+    413: f"That is too large. Music may have {guard.MOST_MUSIC_MB} MB, and a backup {guard.MOST_UPLOAD_MB} MB.",
     500: "Something went wrong in the console. The music and the takes are not affected.",
 }
 
 
 def create_app(places: Places, settings: Settings, clock: Clock = monotonic_us) -> Flask:
     app = Flask("entrain.console")
-    app.config.update(MAX_CONTENT_LENGTH=guard.MOST_FORM_BYTES, MAX_FORM_PARTS=20)
+    app.config.update(MAX_CONTENT_LENGTH=guard.MOST_FORM_BYTES, MAX_FORM_PARTS=200)
     app.extensions["entrain"] = Console(places, settings, Logins(places.data, clock))
     app.before_request(guard.check_request)
     app.after_request(guard.add_headers)
-    for page in (login, now, takes, players, box):
+    for page in (login, now, takes, players, music, box):
         app.register_blueprint(page.pages)
     app.jinja_env.globals.update(take_notice=_take_notice, stylesheet=guard.stylesheet)
     app.jinja_env.filters.update(sentence=_sentence, minutes=_minutes)

@@ -1,11 +1,14 @@
 """What the pages share."""
 
+import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import BinaryIO
 
-from flask import current_app, g, redirect
+from flask import current_app, g, redirect, send_file
 from pydantic import JsonValue
 from werkzeug import Response
 
@@ -13,6 +16,7 @@ from entrain.console.logins import Logins
 from entrain.daemon.control import ask
 from entrain.daemon.report import Report
 from entrain.errors import EntrainError
+from entrain.library.shelves import Library
 from entrain.settings.places import Places
 from entrain.settings.schema import Settings
 from entrain.takes.store import Store, opened
@@ -27,10 +31,27 @@ class Console:
     logins: Logins
     streams: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MOST_STREAMS))
     workshop: threading.Lock = field(default_factory=threading.Lock)  # one report or rendering at a time, for memory
-    last_heard: tuple[str, BinaryIO] | None = None  # a take's uid, and its sound in a file that has no name
+    last_heard: tuple[str, BinaryIO] | None = None  # what was last rendered, and its sound in a file that has no name
 
     def store(self) -> AbstractContextManager[Store]:
         return opened(self.places.takes)
+
+    @property
+    def library(self) -> Library:
+        return Library(self.places.data)
+
+    def sound(self, version: str, write: Callable[[Path], None], name: str) -> Response:
+        """A browser asks for sound in pieces, so the last one rendered is kept."""
+        with self.workshop:
+            if not self.last_heard or self.last_heard[0] != version:
+                self.forget_sound()
+                self.last_heard = version, nameless(write, "wav")
+            return send_file(f"/dev/fd/{self.last_heard[1].fileno()}", download_name=f"{name}.wav")
+
+    def forget_sound(self) -> None:
+        if self.last_heard:
+            self.last_heard[1].close()
+            self.last_heard = None
 
     def report(self) -> Report | None:
         try:
@@ -43,6 +64,13 @@ class Console:
             return ask(self.places.socket, wish, value)
         except OSError:
             raise EntrainError("the music is restarting: try again in a moment") from None
+
+
+def nameless(write: Callable[[Path], None], ending: str) -> BinaryIO:
+    """An open file that has no name, and so is gone once it is closed."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := Path(folder, f"file.{ending}"))
+        return path.open("rb")
 
 
 def console() -> Console:

@@ -22,7 +22,8 @@ def demo_box() -> Iterator[Places]:
             for take in sample_takes(int(time.time())):
                 store.add(take)
         command = [sys.executable, "-m", "entrain", "run", "--simulate"]
-        with subprocess.Popen(command, env={**os.environ, "ENTRAIN_HOME": home}) as daemon:
+        os.environ["ENTRAIN_HOME"] = home
+        with subprocess.Popen(command) as daemon:
             try:
                 yield places
             finally:

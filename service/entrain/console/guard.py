@@ -16,10 +16,12 @@ from werkzeug import Response
 from entrain.console.context import console
 
 COOKIE = "entrain"
-MOST_UPLOAD_MB = 1024
+MOST_UPLOAD_MB, MOST_MUSIC_MB = 1024, 256
 MOST_FORM_BYTES = 256 << 10
 _OPEN = "login.log_in"
-_UPLOAD = "box.restore"
+_UPLOADS_MB = {"box.restore": MOST_UPLOAD_MB} | {
+    f"music.add_{kind}": MOST_MUSIC_MB for kind in ("style", "song", "piece")
+}
 _PASSIVE = ("now.live", "static")
 
 
@@ -53,8 +55,8 @@ def check_request() -> Response | None:
         if "text/html" in request.headers.get("Accept", ""):
             return redirect(url_for(_OPEN), 303)
         abort(401, "Log in again.")
-    if request.endpoint == _UPLOAD:
-        request.max_content_length = MOST_UPLOAD_MB << 20
+    if request.endpoint in _UPLOADS_MB:
+        request.max_content_length = _UPLOADS_MB[request.endpoint] << 20
     if changes:
         token = request.headers.get("X-Form-Token") or request.form.get("token", "")
         if not hmac.compare_digest(token.encode(), g.login.form_token.encode()):

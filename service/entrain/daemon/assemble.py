@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from entrain.box.buttons import Buttons, header_pins
+from entrain.box.buttons import Buttons, Presses, header_pins
 from entrain.box.calendar import today
 from entrain.box.health import Health
 from entrain.clock import monotonic_us
@@ -17,6 +17,9 @@ from entrain.daemon.kept import KnobStore
 from entrain.daemon.loop import Daemon, Rig
 from entrain.daemon.supervisor import Notify
 from entrain.errors import EntrainError
+from entrain.library.shelves import Library
+from entrain.microphone.station import Station
+from entrain.midi_out.sender import MidiSender
 from entrain.pads import keys
 from entrain.pads.midi import RtMidi
 from entrain.settings.places import Places
@@ -41,11 +44,21 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
     elif settings.lights.driver != "none":
         strip = partial(open_strip, settings.lights)
     sender = Sender(strip, settings.lights.leds, monotonic_us)
-    midi, outputs = RtMidi(settings.pads.driver), SoundCards(settings.sound)
-    writer = Writer(places.takes, settings.takes, partial(today, places))
-    daemon: Daemon = Daemon(
-        settings, Rig(monotonic_us, midi, outputs, sender, Health(places.data), KnobStore(places.data), writer, notify)
+    station = Station(settings, places.data)
+    rig = Rig(
+        clock=monotonic_us,
+        midi=RtMidi(settings.pads.driver),
+        outputs=SoundCards(settings.sound, station.open_echo()),
+        sender=sender,
+        health=Health(places.data),
+        knobs=KnobStore(places.data),
+        writer=Writer(places.takes, settings.takes, partial(today, places)),
+        notify=notify,
+        station=station,
+        midi_out=MidiSender(settings, monotonic_us),
+        library=Library(places.data),
     )
+    daemon: Daemon = Daemon(settings, rig)
 
     def change_volume(steps: int) -> None:
         daemon.post(partial(daemon.desk.step_volume, steps))
@@ -53,27 +66,24 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
     with ExitStack() as stack:
         stack.enter_context(closing(daemon))
         if with_keys:
-            stack.enter_context(keys.listening_to_keys(daemon.stage.strike, change_volume))
+            buttons = {"\t": partial(daemon.post, daemon.desk.next_mode), "\n": partial(daemon.post, daemon.desk.go)}
+            stack.enter_context(keys.listening_to_keys(daemon.stage.strike, change_volume, buttons))
             daemon.extra_pads.append(keys.DEVICE)
             print(keys.HELP)
         elif any(settings.buttons.model_dump().values()):
             # The daemon may not power the box off itself; a unit that may watches for this file.
-            shut_down = (places.runtime / "shut-down").touch
+            mode = Presses(partial(daemon.post, daemon.desk.next_mode), (places.runtime / "shut-down").touch)
+            go = Presses(partial(daemon.post, daemon.desk.go), partial(daemon.post, daemon.desk.teach))
             try:
-                buttons = Buttons(
-                    settings.buttons,
-                    header_pins(),
-                    change_volume,
-                    partial(daemon.post, daemon.desk.next_mode),
-                    shut_down,
-                )
-                stack.enter_context(closing(buttons))
+                stack.enter_context(closing(Buttons(settings.buttons, header_pins(), change_volume, mode, go)))
                 daemon.has_buttons = True
             except EntrainError as error:
                 log.warning("%s", error, extra={"EVENT": "buttons"})
                 daemon.troubles["buttons"] = str(error)
         sender.start()
-        writer.start()
+        rig.writer.start()
+        rig.midi_out.start()
+        station.start(daemon.stage, lambda step: daemon.post(partial(daemon.desk.show_lesson, step)))
         yield daemon
 
 

@@ -1,5 +1,7 @@
 """The mixing desk: all that a button, a key or the console can change."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Annotated
 
 from pydantic import Field, JsonValue, validate_call
@@ -9,15 +11,23 @@ from entrain.daemon.display import Display
 from entrain.daemon.kept import KnobStore
 from entrain.daemon.stage import Stage
 from entrain.errors import EntrainError, quote
+from entrain.microphone.objects import LESSON_S
+from entrain.microphone.station import Station
 from entrain.modes import MODES
+from entrain.settings.choices import choices_of, with_choices
 from entrain.sound.speaker import LOUDEST, Speaker
 from entrain.takes.take import Profile, Seat
 from entrain_core.events import MAX_PLAYERS, MS, SECOND, Note
 from entrain_core.fixed import clamp
+from entrain_core.game.mode import TASTE
 from entrain_core.lights import signals
+from entrain_core.mode import CUE, GO
 
-_WISHES = ("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", "assign")
-_CHIME = (72, 76, 79)
+_WISHES = (
+    *("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", "assign"),
+    *("choose", "go", "nod", "order", "teach", "forget_objects"),
+)
+_CHIME = (72, 76, 79, 84)
 _CHIME_VELOCITY, _TONE_VELOCITY = 48, 100
 _ASSIGNING_US = 30 * SECOND
 # Left alone this long, the box sounds again and forgets who was playing, so that the next group inherits neither.
@@ -25,13 +35,19 @@ _HUSH_US, _CODES_US = 300 * SECOND, 1800 * SECOND
 
 
 class Desk:
-    def __init__(self, stage: Stage, speaker: Speaker, display: Display, store: KnobStore, clock: Clock) -> None:
+    def __init__(
+        self, stage: Stage, speaker: Speaker, display: Display, station: Station, store: KnobStore, clock: Clock
+    ) -> None:
         self.knobs = store.load()
-        self.hushed = False
+        self._station = station
         self._stage, self._speaker, self._display, self._store, self._clock = stage, speaker, display, store, clock
         self._touched_us = clock()
         if self.knobs.mode not in MODES:
             self.knobs.mode = next(iter(MODES))
+        filed = choices_of(stage.room)
+        self.knobs.choices = {name: kept for name, kept in self.knobs.choices.items() if filed.get(name) == kept[0]}
+        with suppress(EntrainError):
+            stage.settings = with_choices(stage.room, {name: kept[1] for name, kept in self.knobs.choices.items()})
         stage.begin(self.knobs.mode)
         stage.seating.assigned = self.knobs.assigned
         speaker.set_volume(self.knobs.volume)
@@ -50,7 +66,7 @@ class Desk:
         if stage.assigning and now_us > stage.assigning[1]:
             stage.assigning = None
         alone_us = now_us - max(self._touched_us, stage.struck_us)
-        if self.hushed and alone_us > _HUSH_US:
+        if stage.hushed and alone_us > _HUSH_US:
             self.hush(False)
         if any(stage.profiles) and alone_us > _CODES_US:
             stage.seat([None] * MAX_PLAYERS)
@@ -71,7 +87,7 @@ class Desk:
 
     def step_volume(self, steps: int) -> None:
         volume = self.knobs.volume = clamp(self.knobs.volume + steps, 1, LOUDEST)
-        self.hush(self.hushed and steps <= 0)
+        self.hush(self._stage.hushed and steps <= 0)
         if self.knobs.lights:
             self._display.signal(
                 lambda canvas, _: signals.paint_volume(canvas, volume / LOUDEST), self._clock(), SECOND
@@ -84,7 +100,55 @@ class Desk:
         self.knobs.mode = name
         self._stage.begin(name)
         self._store.save(self.knobs)
-        self.greet()
+        number = list(MODES).index(name) + 1
+        self._chime(_CHIME_VELOCITY, number)
+        self._display.signal(partial(signals.paint_number, number), self._clock(), signals.GREETING_US)
+
+    def choose(self, choices: dict[str, JsonValue]) -> None:
+        """Settings of the modes, by names such as `jam.style`. It starts a new take."""
+        stage, filed = self._stage, choices_of(self._stage.room)
+        stage.adopt(with_choices(stage.settings, choices))
+        self.knobs.choices |= {name: (filed[name], value) for name, value in choices.items()}
+        self._store.save(self.knobs)
+
+    def go(self) -> None:
+        """Start, stop or cue. In the game, where a hit starts the song, it otherwise offers the next one."""
+        if self.knobs.mode != "game" or self._stage.mode.status(self._clock()).sounding:
+            self.order((GO, None))
+            return
+        names, chosen = self._stage.library.songs.names(), self._stage.settings.game.song
+        for name in sorted(names, key=lambda name: name <= chosen):
+            with suppress(EntrainError):  # a damaged song is passed over
+                self.choose({"game.song": name})
+                break
+        self.order((TASTE, None))
+
+    def nod(self) -> None:
+        self.order((CUE, None))
+
+    def order(self, order: tuple[str, int | None]) -> None:
+        """For the mode itself, with a number if it takes one."""
+        self._stage.direct(*order, self._clock())
+
+    def teach(self) -> None:
+        self._tell_microphone("teach")
+
+    def forget_objects(self) -> None:
+        self._tell_microphone("forget")
+
+    def show_lesson(self, step: str) -> None:
+        if step in ("wait 1", "wait 2", "tap 1", "tap 2"):
+            paint = partial(signals.paint_lesson, int(step[-1]), LESSON_S * SECOND * step.startswith("tap"))
+            self._display.signal(paint, self._clock(), 30 * SECOND)
+        elif step == "learnt":
+            self.greet()
+        else:
+            self._display.signal(signals.paint_refusal, self._clock(), signals.GREETING_US * (step == "failed"))
+
+    def _tell_microphone(self, order: str) -> None:
+        if not self._station.device:
+            raise EntrainError("there is no microphone: plug one in first")
+        self._station.order(order)
 
     def lights(self, on: bool) -> None:
         self.knobs.lights = on
@@ -92,7 +156,7 @@ class Desk:
 
     def hush(self, on: bool) -> None:
         """Silence at once. The take goes on being recorded."""
-        self.hushed = on
+        self._stage.hushed = on
         self._speaker.set_volume(0 if on else self.knobs.volume)
 
     def mark(self) -> None:
@@ -109,7 +173,7 @@ class Desk:
         if not player:
             self._stage.seating.assigned = []
 
-    def _chime(self, velocity: int) -> None:
+    def _chime(self, velocity: int, notes: int = 3) -> None:
         start_us = self._clock() + 300 * MS
-        for index, pitch in enumerate(_CHIME):
+        for index, pitch in enumerate(_CHIME[:notes]):
             self._speaker.schedule(Note(start_us + index * 160 * MS, 0, pitch, velocity, 600 * MS))

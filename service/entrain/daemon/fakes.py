@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from entrain.errors import EntrainError
 from entrain.pads.midi import Closer, Port, Receiver
 from entrain.sound.synth import RATE_HZ
-from entrain_core.events import MS, SECOND, Note, Patch
+from entrain_core.events import MS, SECOND, Note, Patch, Release
 from entrain_core.lights.safety import Frame
 
 WRAP_US = 2**32 * SECOND // RATE_HZ
@@ -69,6 +69,7 @@ class FakeSynth:
         self.patches: dict[int, Patch] = {}
         self.struck: list[Note] = []
         self.scheduled: list[Note] = []  # at the times, on our clock, at which they will sound
+        self.released: list[Release] = []
         self.held: set[tuple[int, int]] = set()
         self.started_us = clock()
         self.stalled_us: int | None = None
@@ -92,9 +93,11 @@ class FakeSynth:
         self._check()
         self.held.discard((channel, pitch))
 
-    def schedule(self, note: Note, audio_us: int) -> None:
-        self._check(note)
-        if audio_us < WRAP_US:  # a note due past the wrap never plays
+    def schedule(self, note: Note | Release, audio_us: int) -> None:
+        self._check(note if isinstance(note, Note) else None)
+        if isinstance(note, Release):
+            self.released.append(note)
+        elif audio_us < WRAP_US:  # a note due past the wrap never plays
             self.scheduled.append(note._replace(time_us=self._clock() + audio_us - self.audio_us()))
 
     def audio_us(self) -> int:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, JsonValue, ValidationError
 
 from entrain.errors import EntrainError
 from entrain.files.writing import replacing
@@ -26,6 +26,9 @@ class Knobs(BaseModel):
     mode: str = "jam"
     lights: bool = True
     assigned: list[Seat] = Field(default_factory=list)
+    choices: dict[str, tuple[JsonValue, JsonValue]] = Field(
+        default_factory=dict
+    )  # the file's value then, and the choice
 
 
 class KnobStore:

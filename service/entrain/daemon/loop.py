@@ -15,12 +15,16 @@ from entrain.daemon.desk import Desk
 from entrain.daemon.display import Display
 from entrain.daemon.kept import KnobStore
 from entrain.daemon.report import Report
-from entrain.daemon.stage import SETTLE_US, Stage
+from entrain.daemon.stage import Stage, Wings
 from entrain.daemon.supervisor import Notify
 from entrain.errors import EntrainError
+from entrain.library.shelves import Library
+from entrain.microphone.station import WAITS_US, Station
+from entrain.midi_out.sender import MidiSender
 from entrain.modes import MODES
 from entrain.pads.bank import PadBank
 from entrain.pads.midi import Midi
+from entrain.settings.choices import choices_of
 from entrain.settings.schema import Settings
 from entrain.sound.speaker import Outputs, Speaker
 from entrain.strips.sender import Sender
@@ -47,6 +51,9 @@ class Rig:
     knobs: KnobStore
     writer: Writer
     notify: Notify
+    station: Station
+    midi_out: MidiSender
+    library: Library
 
 
 class Daemon:
@@ -59,10 +66,11 @@ class Daemon:
         self._settings, self._rig = settings, rig
         self._inbox: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
         self._speaker = Speaker(rig.outputs, settings.sound, rig.clock)
-        self.stage = Stage(next(iter(MODES)), settings, self._speaker, rig.writer, lambda: self._inbox.put(None))
+        wings = Wings(self._speaker, rig.midi_out, rig.writer, rig.library, self._inbox.put)
+        self.stage = Stage(next(iter(MODES)), settings, wings)
         self._pads = PadBank(rig.midi, settings.pads.ignore, self.stage.strike, rig.clock)
         self._display = Display(settings.lights, rig.sender)
-        self.desk = Desk(self.stage, self._speaker, self._display, rig.knobs, rig.clock)
+        self.desk = Desk(self.stage, self._speaker, self._display, rig.station, rig.knobs, rig.clock)
         self._faults: list[Fault] = []
         self._rounds_us = 0
         self.headline = ""
@@ -78,8 +86,9 @@ class Daemon:
         with suppress(Empty):
             first = self._inbox.get(timeout=max(0, self._due_us() - clock()) / SECOND if wait else 0)
             for errand in [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]:
-                if errand:
-                    errand()
+                with suppress(EntrainError):  # a button has nobody to tell
+                    if errand:
+                        errand()
         self._speaker.tend()
         self.stage.advance(now_us := clock())
         if now_us >= self._rounds_us:
@@ -116,6 +125,8 @@ class Daemon:
         self._rig.notify("STOPPING=1")
         self._pads.close()
         self._speaker.close()
+        self._rig.station.close()
+        self._rig.midi_out.close()
         self._rig.sender.close()
         self._rig.knobs.close()
         self.stage.end_take()
@@ -130,12 +141,15 @@ class Daemon:
             "sound": self._speaker.trouble,
             "strip": sender.trouble,
             "takes": self._rig.writer.trouble,
+            "microphone": self._rig.station.trouble,
+            "midi out": self._rig.midi_out.trouble,
+            "library": self.stage.trouble,
         }
         return Report(
             mode=self.desk.knobs.mode,
             volume=self.desk.knobs.volume,
             lights=self.desk.knobs.lights,
-            hushed=self.desk.hushed,
+            hushed=self.stage.hushed,
             recording=self.stage.recording,
             codes=[profile.code if profile else None for profile in self.stage.profiles],
             errors_ms=[None if error_us is None else round(error_us / MS) for error_us in status.errors_us],
@@ -145,9 +159,14 @@ class Daemon:
             playing=status.playing,
             level=status.level,
             score=status.score,
-            tempo_bpm=round(MINUTE_US / status.period_us, 1) if status.level and status.period_us else None,
+            tempo_bpm=round(MINUTE_US / status.period_us, 1) if status.sounding and status.period_us else None,
+            shown=dict(status.shown),
+            choices=choices_of(self.stage.settings),
             hits=self.stage.hits,
-            pads=self._pads.devices + self.extra_pads,
+            pads=self._devices(),
+            microphone=self._rig.station.device,
+            lesson=self._rig.station.lesson,
+            midi_out=self._rig.midi_out.port,
             speaker=self._speaker.device,
             strip=sender.driver,
             buttons=self.has_buttons,
@@ -158,13 +177,17 @@ class Daemon:
 
     def _due_us(self) -> int:
         mode_us = self.stage.mode.due_us
-        return self._display.due_us if mode_us is None else min(self._display.due_us, mode_us + SETTLE_US)
+        return self._display.due_us if mode_us is None else min(self._display.due_us, mode_us + self.stage.settle_us)
+
+    def _devices(self) -> list[str]:
+        return self._pads.devices + self.extra_pads + self._rig.station.players
 
     def _make_rounds(self) -> None:
         self.desk.tend(self._rig.clock())
         self._pads.scan()
-        devices = self._pads.devices + self.extra_pads
-        self.stage.connect(devices)
+        station = self._rig.station
+        self.stage.connect(devices := self._devices(), WAITS_US if station.device else 0)
+        station.wants_tones = self.stage.mode.wants_tones
         holds = {
             Fault.NO_PAD: not devices,
             Fault.NO_SPEAKER: not self._speaker.device,

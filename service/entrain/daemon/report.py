@@ -1,6 +1,6 @@
 """What the daemon tells of itself."""
 
-from pydantic import BaseModel
+from pydantic import BaseModel, JsonValue
 
 
 class Report(BaseModel):
@@ -18,8 +18,13 @@ class Report(BaseModel):
     level: int
     score: int
     tempo_bpm: float | None
+    shown: dict[str, str | int | bool]  # by the mode itself
+    choices: dict[str, JsonValue]  # the settings of the modes, as they are in force
     hits: int
     pads: list[str]
+    microphone: str | None
+    lesson: str  # the step that teaching its objects has reached, or why that failed
+    midi_out: str | None
     speaker: str | None
     strip: str | None
     buttons: bool
@@ -30,6 +35,8 @@ class Report(BaseModel):
     def headline(self) -> str:
         if self.faults:
             return ", ".join(self.faults).replace("_", " ")
+        if "doing" in self.shown:
+            return f"{self.mode}: {str(self.shown['doing']).lower()}"
         if self.level:
             return f"{self.mode}: level {self.level}, {self.tempo_bpm:.0f} bpm, score {self.score}"
         return f"{self.mode}: {'listening' if self.playing else 'ready'}"

@@ -30,6 +30,9 @@ def examine(report: Report, running: bool, settings: Settings, places: Places, r
         _part("sound", report.speaker, troubles.get("sound", "no sound card: plug in the USB speaker")),
         _extra("strip", settings.lights.driver != "none", report.strip and f"sent through {report.strip}", troubles),
         _extra("buttons", any(settings.buttons.model_dump().values()), "watched" if report.buttons else None, troubles),
+        _microphone(report, settings),
+        *([_extra("midi out", True, report.midi_out, troubles)] if settings.midi_out.port else []),
+        *([Finding("library", "warning", troubles["library"])] if "library" in troubles else []),
         _power(report, root),
         _clock(places, root),
         _disk(report, places.data, root),
@@ -57,6 +60,14 @@ def _extra(check: str, wanted: bool, found: str | None, troubles: dict[str, str]
     if found:
         return Finding(check, "ok", found)
     return Finding(check, "warning", troubles.get(check, "not in use: start the daemon without --keys"))
+
+
+def _microphone(report: Report, settings: Settings) -> Finding:
+    if "microphone" in report.troubles:
+        return Finding("microphone", "failed", report.troubles["microphone"])
+    if report.microphone and settings.sound.driver != "alsa":
+        return Finding("microphone", "warning", 'it will hear the box as a player: set sound.driver to "alsa"')
+    return Finding("microphone", "ok", report.microphone or "none in use")
 
 
 def _power(report: Report, root: Path) -> Finding:

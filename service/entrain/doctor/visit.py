@@ -12,6 +12,7 @@ from entrain.daemon.report import Report
 from entrain.errors import EntrainError
 from entrain.settings.places import Places
 from entrain.settings.schema import Settings
+from entrain.sound.cards import choose_microphone
 
 
 @contextmanager
@@ -33,6 +34,10 @@ def visiting(settings: Settings, places: Places) -> Iterator[tuple[Callable[[str
         try:
             for _ in range(3):  # let the loop and the strip's thread try every part first
                 daemon.grant()
+                loop.join(0.1)
+            for _ in range(100 * bool(settings.microphone.device != "none" and choose_microphone(settings))):
+                if (report := daemon.grant()).microphone or "microphone" in report.troubles:
+                    break
                 loop.join(0.1)
             yield daemon.grant, False
         finally:

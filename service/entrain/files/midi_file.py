@@ -1,4 +1,4 @@
-"""The struck notes of a Standard MIDI File.
+"""The notes, instruments and bars of a Standard MIDI File.
 
 mido refuses some valid files (unknown chunks, running status across a system message, odd key signatures), so the
 events are walked here.
@@ -7,10 +7,12 @@ events are walked here.
 import struct
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
+from itertools import count, pairwise
+from math import inf
 from typing import NamedTuple
 
 from entrain.errors import EntrainError
-from entrain_core.events import SECOND
+from entrain_core.events import SECOND, Beat
 
 _USUAL_QUARTER_US = 500_000
 _DAMAGED = "the MIDI data is cut short or damaged: export the file again"
@@ -29,6 +31,32 @@ class _Track(NamedTuple):
     notes: list[list[int]]  # the ticks of start and release, channel, note, velocity
     tempos: list[tuple[int, int]]  # tick, µs for a quarter note
     ticks: int
+    programs: dict[int, int]  # the first on each channel, from 1
+    meters: list[tuple[int, int, int]]  # tick, and the two numbers of the time signature
+    name: str
+
+
+class MidiScore(NamedTuple):
+    strokes: list[Keystroke]
+    tracks: list[_Track]
+    division: int
+
+    def program_of(self, stroke: Keystroke) -> int:
+        tracks = (self.tracks[stroke.track], *self.tracks)
+        return next((track.programs[stroke.channel] for track in tracks if stroke.channel in track.programs), 1)
+
+    def beats(self) -> Iterator[Beat]:
+        """Without end. In 6/8 and its like, a beat is three eighths."""
+        time_us = _tempo_map([tempo for track in self.tracks for tempo in track.tempos], self.division)
+        quarter = self.division if self.division > 0 else _USUAL_QUARTER_US * 1000 / time_us(1000)
+        meters = {tick: (top, bottom) for track in self.tracks for tick, top, bottom in track.meters}
+        changes = sorted(({0: (4, 4)} | meters).items())
+        for (start, (top, bottom)), (end, _) in pairwise([*changes, (inf, (4, 4))]):
+            group = 3 if bottom >= 8 and top % 3 == 0 and top > 3 else 1
+            for beat in count():
+                if (tick := start + beat * group * 4 * quarter / bottom) >= end:
+                    break
+                yield Beat(time_us(round(tick)), beat % (top // group) + 1)
 
 
 def is_midi(data: bytes) -> bool:
@@ -36,18 +64,22 @@ def is_midi(data: bytes) -> bool:
 
 
 def parse_midi(data: bytes, most_notes: int) -> list[Keystroke]:
+    return parse_midi_score(data, most_notes).strokes
+
+
+def parse_midi_score(data: bytes, most_notes: int) -> MidiScore:
     try:
         chunks = _chunks(data[data.index(b"MThd") :])
-        kind, count, division = struct.unpack_from(">HHh", next(chunks)[1])
+        kind, number, division = struct.unpack_from(">HHh", next(chunks)[1])
         tracks: list[_Track] = []
-        while len(tracks) < count:
+        while len(tracks) < number:
             name, body = next(chunks)
             if name == b"MTrk":
                 tracks.append(_read_track(body))
                 most_notes -= len(tracks[-1].notes)
                 if most_notes < 0:
                     raise EntrainError("too many notes: split the file")
-        return _place(tracks, division, in_turn=kind == 2)
+        return MidiScore(_place(tracks, division, in_turn=kind == 2), tracks, division)
     except (ValueError, IndexError, StopIteration, ZeroDivisionError, struct.error):
         raise EntrainError(_DAMAGED) from None
 
@@ -63,7 +95,8 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _read_track(body: bytes) -> _Track:
-    notes, tempos = [], []
+    notes, tempos, meters, name = [], [], [], ""
+    programs: dict[int, int] = {}
     down: dict[tuple[int, int], list[int]] = {}
     at = tick = running = 0
     while at < len(body):
@@ -78,6 +111,10 @@ def _read_track(body: bytes) -> _Track:
                 break
             if meta == 0x51:
                 tempos.append((tick, int.from_bytes(body[at : at + 3])))
+            if meta == 0x58 and size >= 2 and body[at] and body[at + 1] <= 6:
+                meters.append((tick, body[at], 1 << body[at + 1]))
+            if meta == 0x03:
+                name = name or body[at : at + size].decode("latin-1")
             at += size
         elif 0x80 <= status < 0xF0:
             running = status
@@ -88,12 +125,14 @@ def _read_track(body: bytes) -> _Track:
                 if status >> 4 == 0x9 and body[at + 1]:
                     down[key] = [tick, tick, *key, min(body[at + 1], 127)]
                     notes.append(down[key])
+            if status >> 4 == 0xC:
+                programs.setdefault(status & 0xF, min(body[at], 127) + 1)
             at += 1 if status >> 4 in (0xC, 0xD) else 2
         elif status:  # a system message that a recorder let through
             at += {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0)
         else:
             raise EntrainError(_DAMAGED)
-    return _Track(notes, tempos, tick)
+    return _Track(notes, tempos, tick, programs, meters, name)
 
 
 def _quantity(body: bytes, at: int) -> tuple[int, int]:

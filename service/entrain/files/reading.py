@@ -1,4 +1,4 @@
-"""Bytes, text and TOML, with a size limit and errors that name the file."""
+"""Bytes, text, JSON and TOML, with a size limit and errors that name the file."""
 
 import codecs
 import tomllib
@@ -11,7 +11,7 @@ from entrain.errors import EntrainError, describe
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_MOST_TOML_MB = 1
+_MOST_TOML_MB, _MOST_JSON_MB = 1, 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,12 +20,16 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most_mb: int) -> bytes:
+def read_head(path: Path, size: int = 400) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read((most_mb << 20) + 1)
+            return file.read(size)
     except OSError as error:
         raise EntrainError(f"{path}: {error.strerror}: check the name and its permissions") from None
+
+
+def read_bytes(path: Path, most_mb: int) -> bytes:
+    data = read_head(path, (most_mb << 20) + 1)
     if len(data) > most_mb << 20:
         raise EntrainError(f"{path}: larger than {most_mb} MB: check that this is the right file, or split it")
     return data
@@ -41,6 +45,13 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def read_json(path: Path, model: type[Model]) -> Model:
+    try:
+        return model.model_validate_json(decode(read_bytes(path, _MOST_JSON_MB)))
+    except ValidationError as error:
+        raise EntrainError(f"{path}: {describe(error)}") from None
 
 
 def read_toml(path: Path, model: type[Model]) -> Model:

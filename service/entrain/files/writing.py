@@ -12,7 +12,7 @@ from entrain.errors import EntrainError
 def make_private(path: Path) -> None:
     """For the folder's owner alone, so that a technician's `sudo` does not lock the daemon out."""
     with suppress(OSError):  # a USB stick has no permissions
-        path.chmod(0o600)
+        path.chmod(0o700 if path.is_dir() else 0o600)
         if os.geteuid() == 0:
             folder = path.parent.stat()
             os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
@@ -25,7 +25,10 @@ def replacing(path: Path, private: bool = False) -> Iterator[BinaryIO]:
     target = path.resolve()
     draft = target.with_name(f".{target.name}.new")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.parent.is_dir():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if private:
+                make_private(target.parent)
         with draft.open("wb") as file:
             if private:
                 make_private(draft)

@@ -9,7 +9,7 @@ from entrain.pads.port import PortReader, Strike
 
 log = logging.getLogger(__name__)
 
-_NEVER_PADS = ("Midi Through",)
+_NEVER_PADS = ("Midi Through", "entrain-band")
 _MOST_PORTS = 24  # leaves ALSA clients for other programs
 
 

@@ -9,7 +9,9 @@ from entrain_core.events import MS, SECOND
 
 Strike = Callable[[str, int, int, int], None]  # device, note, velocity, time in µs
 
-_NOTE_ON = 0x90
+PEDAL = -1  # in the place of a note: a pedal went down
+_NOTE_ON, _CONTROL = 0x90, 0xB0
+_PEDALS = (64, 66, 67)  # sustain, sostenuto and soft
 _MOST_LAG_US = 250 * MS
 _PAUSE_S = 2.0
 
@@ -19,12 +21,17 @@ class PortReader:
         self._device, self._strike, self._clock = device, strike, clock
         self._stamp_us: float | None = None
         self._elapsed_s = 0.0
+        self._pedal_down = False
 
     def __call__(self, event: tuple[Sequence[int], float], _data: object = None) -> None:
         """The driver stamps each message with the time since the one before, so every message must be counted."""
         message, delta_s = event
         self._elapsed_s += delta_s
         if message[0] & 0xF0 != _NOTE_ON:
+            if message[0] & 0xF0 == _CONTROL and len(message) == 3 and message[1] in _PEDALS:
+                pressed, self._pedal_down = message[2] >= 64 and not self._pedal_down, message[2] >= 64
+                if pressed:
+                    self._strike(self._device, PEDAL, 127, self._stamp())
             return
         try:
             note = Message.from_bytes(message)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from entrain.modes import jam
+from entrain.modes import Occasion, jam
 from entrain.pads.gate import Gate
 from entrain.settings.schema import Settings
 from entrain.strips.lamp import Lamp
-from entrain_core.events import SECOND, Beat, Event, Hit, LevelChange, Note, Patch
+from entrain_core.events import SECOND, Attempt, Beat, Event, Hit, LevelChange, Note, Patch, Place
 from entrain_core.lights.safety import Frame
-from entrain_core.mode import Status
+from entrain_core.mode import Mode, Status
 from entrain_core.tracking.timeline import MINUTE_US
 
 _AFTERGLOW_US = 4 * SECOND
@@ -23,6 +23,8 @@ class Performance:
     band: list[Note] = field(default_factory=list)
     beats: list[Beat] = field(default_factory=list)
     levels: list[LevelChange] = field(default_factory=list)
+    attempts: list[Attempt] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
     frames: list[tuple[int, Frame]] = field(default_factory=list)
     at_last_hit: Status = field(default_factory=Status)
     score: int = 0
@@ -32,13 +34,15 @@ class Performance:
         return round(MINUTE_US / self.at_last_hit.period_us, 2) if self.at_last_hit.period_us else None
 
     def take_in(self, events: list[Event]) -> None:
+        lists: dict[type, list[Any]] = {
+            Note: self.band,
+            Beat: self.beats,
+            LevelChange: self.levels,
+            Attempt: self.attempts,
+            Place: self.places,
+        }
         for event in events:
-            if isinstance(event, Note):
-                self.band.append(event)
-            elif isinstance(event, Beat):
-                self.beats.append(event)
-            else:
-                self.levels.append(event)
+            lists.get(type(event), []).append(event)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -50,9 +54,12 @@ class Performance:
         }
 
 
-def perform(hits: list[Hit], settings: Settings, seed: int = 0, frame_us: int | None = None) -> Performance:
-    """Play on until the band has stopped. With `frame_us`, also keep a light frame that often."""
-    mode, gate, lamp = jam(settings, seed), Gate(settings.pads.double_trigger_ms), Lamp(settings.lights)
+def perform(
+    hits: list[Hit], settings: Settings, seed: int = 0, frame_us: int | None = None, mode: Mode | None = None
+) -> Performance:
+    """Play on until the mode, by default a jam, has stopped. With `frame_us`, also keep a light frame that often."""
+    mode = mode or jam(Occasion(settings, seed))
+    gate, lamp = Gate(settings.pads.double_trigger_ms), Lamp(settings.lights)
     performance = Performance(mode.patches)
 
     def advance(until_us: int) -> None:
@@ -65,7 +72,8 @@ def perform(hits: list[Hit], settings: Settings, seed: int = 0, frame_us: int | 
     for hit in filter(gate.admits, hits):
         advance(now_us := hit.time_us)
         performance.hits.append(hit)
-        performance.answers.append(mode.answer(hit))
+        if answer := mode.answer(hit):
+            performance.answers.append(answer)
         performance.take_in(mode.hear(hit))
     performance.at_last_hit = mode.status(now_us)
     while (due_us := mode.due_us) is not None:

@@ -51,7 +51,9 @@ def _draw_hits(axes: Axes, performance: Performance) -> None:
 
 def _draw_band(notes: Axes, tempo: Axes, performance: Performance) -> None:
     for channel, shade in zip(
-        sorted({note.channel for note in performance.band}), (_INK, _FILL, "#56B4E9") * 2, strict=False
+        sorted({note.channel for note in performance.band}),
+        (_INK, _FILL, "#56B4E9", "#009E73", "#CC79A7") * 3,
+        strict=False,
     ):
         part = [note for note in performance.band if note.channel == channel]
         starts_s, ends_s = np.array([(note.time_us, note.time_us + note.duration_us) for note in part]).T / SECOND

@@ -27,11 +27,31 @@ def sentences(study: Study, rows: list[Row]) -> Iterator[str]:
     if study.pairs and study.level_shares is not None:
         imitating = f", imitating each other for {share:.0%}" if (share := study.level_shares[3]) >= 0.01 else ""
         yield f"The box heard them play together for {study.level_shares[2:].sum():.0%} of the time{imitating}."
+    yield from _of_the_mode(study, figures)
     yield from _timing(study, figures)
     yield from _leading(study)
     for part in study.parts:
         if (silence := figures["silence", part.player] or 0) >= 25:
             yield f"{part.name} was silent for {silence:.0f}% of the take."
+
+
+def _of_the_mode(study: Study, figures: dict[tuple[str, int | None], float | None]) -> Iterator[str]:
+    game = study.take.origin.mode == "game"
+    for part in study.parts:
+        own = {measure: value for (measure, player), value in figures.items() if player == part.player}
+        for prefix, setting in (("target", "In the game" if game else "With the cue"), ("uncued", "Without it")):
+            if (share := own.get(f"{prefix}_share")) is not None:
+                did = f"hit {share:.0f}% of the notes" if game else f"was on target {share:.0f}% of the time"
+                off = "" if (ms := own[f"{prefix}_distance"]) is None else f", {ms:.0f} ms off on average"
+                yield f"{setting}, {part.name} {did}{off}, with a longest run of {own[f'{prefix}_run']:.0f}."
+        if pace := own.get("piece_pace"):
+            stops, returns = (_times(own[f"piece_{name}"] or 0) for name in ("stops", "returns"))
+            yield f"{part.name} took the piece at {pace:.0f}% of its written tempo."
+            yield f"They stopped {stops}, and went back {returns}."
+
+
+def _times(count: float) -> str:
+    return {0: "not at all", 1: "once", 2: "twice"}.get(int(count), f"{count:.0f} times")
 
 
 def _timing(study: Study, figures: dict[tuple[str, int | None], float | None]) -> Iterator[str]:

@@ -64,6 +64,10 @@ def overview(study: Study) -> Plot:
 
 
 def details(study: Study) -> Iterator[Plot]:
+    if study.take.playing.attempts:
+        yield _attempts(study)
+    if study.take.playing.places:
+        yield _route(study)
     if any(study.known_deviations_ms(part.player) is not None for part in study.parts):
         yield _timing(study)
     if len(study.ends_s) > 1:
@@ -71,6 +75,46 @@ def details(study: Study) -> Iterator[Plot]:
         yield _pulse(study)
     if study.expectations:
         yield _intervals(study)
+
+
+def _attempts(study: Study) -> Plot:
+    drawn, attempts = figure(2.5), study.take.playing.attempts
+    axes = drawn.subplots()
+    for part in study.parts:
+        colour = PLAYER_COLOURS[part.player]
+        for on_target, style in ((True, {"label": _label(part.name)}), (False, {"markerfacecolor": "none"})):
+            own = [
+                a for a in attempts if (a.player, a.on_target) == (part.player, on_target) and a.error_us is not None
+            ]
+            dots = [a.time_us / SECOND for a in own], [(a.error_us or 0) / 1000 for a in own]
+            axes.plot(*dots, _MARKERS[part.player], color=colour, markersize=3.5, **style)
+    reach_ms = max(1.5 * ON_TIME_MS, *np.abs(axes.get_ylim()))
+    axes.axhline(0, color=_INK, linewidth=0.6)
+    axes.set(ylabel="early      ms      late", ylim=(-reach_ms, reach_ms))
+    meaning = "Each dot is a hit's distance from where it was due."
+    if missed_s := [attempt.time_us / SECOND for attempt in attempts if attempt.error_us is None]:
+        axes.plot(missed_s, [-0.94 * reach_ms] * len(missed_s), "|", color=_INK)
+        meaning += " The strokes below are the notes that went by."
+    if any(not attempt.on_target and attempt.error_us for attempt in attempts):
+        meaning += " A hollow dot was outside the window."
+    if uncued_s := [attempt.time_us / SECOND for attempt in attempts if not attempt.cued]:
+        axes.axvspan(uncued_s[0], uncued_s[-1], color="#eeeeee", zorder=0)
+        meaning += " In the grey part the cue had faded, and a hit is due one beat after the player's last."
+    _time_axis(axes, study)
+    _legend(axes)
+    return plot("On target", meaning, drawn)
+
+
+def _route(study: Study) -> Plot:
+    drawn = figure(2.8)
+    axes = drawn.subplots()
+    for heard, style, colour, name in ((False, "-", _SHADE, "accompaniment"), (True, ".", PLAYER_COLOURS[0], "player")):
+        places = np.array([place[:2] for place in study.take.playing.places if place.heard == heard]).reshape(-1, 2)
+        axes.plot(*places.T / SECOND, style, color=colour, markersize=3, label=name)
+    axes.set(ylabel="seconds into the piece")
+    _time_axis(axes, study)
+    _legend(axes)
+    return plot("Through the piece", "Steeper is faster. A flat stretch is a stop, and a drop is going back.", drawn)
 
 
 def _timing(study: Study) -> Plot:

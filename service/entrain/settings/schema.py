@@ -39,9 +39,55 @@ class PlayerSettings(Section):
 
 
 class JamSettings(Section):
-    key: Key = "C"
+    style: Text = "trio"
+    key: Literal["style", Key] = "style"
+    scale: Literal["major", "minor"] = "major"
     sounds: Literal["melody", "drums"] = "melody"
     window_ms: int = Field(default=60, ge=5, le=300)
+
+
+class CueSettings(Section):
+    tempo_bpm: int = Field(default=0, ge=0, le=240)
+    change_percent: int = Field(default=0, ge=-50, le=50)
+    ramp_s: int = Field(default=0, ge=0, le=1800)
+    meter: Literal[2, 3, 4] = 4
+    sound: Literal["click", "band"] = "click"
+    fade_after_s: int = Field(default=0, ge=0, le=3600)
+    length_s: int = Field(default=120, ge=10, le=3600)
+    adapt: bool = False
+
+    @model_validator(mode="after")
+    def _tempo_can_be_followed(self) -> Self:
+        if 0 < self.tempo_bpm < 30:
+            raise ValueError(f"tempo_bpm is {self.tempo_bpm}: use 30 to 240, or 0 for the player's own")
+        return self
+
+
+class GameSettings(Section):
+    song: Text = "skipping"
+    difficulty: Literal["easy", "medium", "lively", "hard"] = "easy"
+    adapt: bool = True
+    players: Literal[1, 2] = 1
+    window_ms: int = Field(default=100, ge=5, le=300)
+
+
+class SongSettings(Section):
+    piece: Text = "twinkle"
+    plays: Literal["pads", "keys", "microphone"] = "pads"
+    transpose: int = Field(default=0, ge=-12, le=12)
+    voice_keys: bool = True
+
+
+class MicrophoneSettings(Section):
+    device: Text = "auto"
+    channels: int = Field(default=1, ge=1, le=MAX_PLAYERS)
+    softest_db: int = Field(default=-40, ge=-70, le=-6)
+
+
+class MidiOutSettings(Section):
+    port: str = ""
+    clock: bool = True
+    notes: bool = True
 
 
 class SoundSettings(Section):
@@ -82,10 +128,11 @@ class ButtonSettings(Section):
     volume_down: Pin = 5
     volume_up: Pin = 6
     mode: Pin = 13
+    go: Pin = 26
 
     @model_validator(mode="after")
     def _pins_are_free(self) -> Self:
-        pins = [pin for pin in (self.volume_down, self.volume_up, self.mode) if pin]
+        pins = [pin for pin in (self.volume_down, self.volume_up, self.mode, self.go) if pin]
         if len(set(pins)) < len(pins):
             raise ValueError("two buttons share a pin: give each its own")
         if taken := [pin for pin in pins if 7 <= pin <= 11 or 18 <= pin <= 21]:
@@ -109,6 +156,11 @@ class Settings(Section):
     pads: PadSettings = PadSettings()
     players: list[PlayerSettings] = Field(default_factory=list, max_length=MAX_PLAYERS)
     jam: JamSettings = JamSettings()
+    cue: CueSettings = CueSettings()
+    game: GameSettings = GameSettings()
+    song: SongSettings = SongSettings()
+    microphone: MicrophoneSettings = MicrophoneSettings()
+    midi_out: MidiOutSettings = MidiOutSettings()
     sound: SoundSettings = SoundSettings()
     lights: LightSettings = LightSettings()
     takes: TakeSettings = TakeSettings()

@@ -13,13 +13,16 @@ from entrain.settings.schema import SoundSettings
 from entrain.sound.synth import RATE_HZ, FluidSynth
 from entrain_core.events import SECOND, Note, Patch
 
+_BESIDE_PEAK = 12_000
 _TAIL_US = 2 * SECOND  # for the last notes to die away
 
 
-def render(notes: list[Note], patches: dict[int, Patch], settings: SoundSettings) -> Iterator[NDArray[np.int16]]:
+def render(
+    notes: list[Note], patches: dict[int, Patch], settings: SoundSettings, least_us: int = 0
+) -> Iterator[NDArray[np.int16]]:
     """One second of stereo after another."""
     waiting = sorted(notes, reverse=True)
-    end_us = max((note.time_us + note.duration_us for note in notes), default=0) + _TAIL_US
+    end_us = max([least_us, *(note.time_us + note.duration_us for note in notes)]) + _TAIL_US
     with closing(FluidSynth(settings)) as synth:
         synth.select(patches)
         for start_us in range(0, end_us, SECOND):
@@ -29,8 +32,22 @@ def render(notes: list[Note], patches: dict[int, Patch], settings: SoundSettings
             yield synth.render(RATE_HZ)
 
 
-def write_wav(path: Path, notes: list[Note], patches: dict[int, Patch], settings: SoundSettings) -> None:
+def write_wav(
+    path: Path,
+    notes: list[Note],
+    patches: dict[int, Patch],
+    settings: SoundSettings,
+    beside: tuple[NDArray[np.float32], int] = (np.zeros(0, np.float32), RATE_HZ),
+) -> None:
+    """`beside` is a recording to mix in, with its rate."""
+    sound, rate_hz = beside
+    if len(sound):
+        from scipy.signal import resample_poly
+
+        sound = resample_poly(sound, RATE_HZ, rate_hz) * (_BESIDE_PEAK / (np.abs(sound).max() + 1e-9))
     with replacing(path) as file, wave.open(file, "wb") as wav:
         wav.setparams((2, 2, RATE_HZ, 0, "NONE", ""))
-        for second in render(notes, patches, settings):
-            wav.writeframes(second.tobytes())
+        for number, second in enumerate(render(notes, patches, settings, len(sound) * SECOND // RATE_HZ)):
+            if len(recorded := sound[number * RATE_HZ :][:RATE_HZ]):
+                second = (second + np.pad(recorded, (0, RATE_HZ - len(recorded)))[:, None]).clip(-32768, 32767)
+            wav.writeframes(second.astype(np.int16).tobytes())

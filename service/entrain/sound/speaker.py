@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
 
 from entrain.clock import Clock
@@ -11,7 +12,7 @@ from entrain.settings.schema import SoundSettings
 from entrain.sound.audio_clock import AudioClock
 from entrain.sound.cards import choose_device
 from entrain.sound.synth import FluidSynth, Synth
-from entrain_core.events import MS, SECOND, Note, Patch
+from entrain_core.events import MS, SECOND, Note, Patch, Release
 
 log = logging.getLogger(__name__)
 
@@ -31,15 +32,15 @@ class Outputs(Protocol):
 
 
 class SoundCards:
-    def __init__(self, settings: SoundSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: SoundSettings, copy: Path | None = None) -> None:
+        self._settings, self._copy = settings, copy
 
     def best(self) -> str | None:
         return choose_device(self._settings)
 
     def open(self, device: str) -> Synth:
         synth = FluidSynth(self._settings)
-        synth.play_on(device)
+        synth.play_on(device, self._copy)
         return synth
 
 
@@ -65,7 +66,7 @@ class Speaker:
                 self._ringing[note.channel, note.pitch] = note.time_us + note.duration_us
                 self._sounded_us = note.time_us
 
-    def schedule(self, note: Note) -> None:
+    def schedule(self, note: Note | Release) -> None:
         send_us = note.time_us - self._settings.delay_ms * MS
         if self._synth and send_us > self._clock() - _TOO_LATE_US:
             self._synth.schedule(note, self._audio.to_audio_us(send_us))

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import io
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entrain.errors import EntrainError
+from entrain.library.shelves import Library
+from entrain.library.songs import sound_of
 from entrain.settings.schema import SoundSettings
-from entrain_core.events import DRUM_CHANNEL, MAX_PLAYERS, MS, Note, Patch
+from entrain_core.events import BAND_CHANNELS, KIT, MS, Note, Patch, Release
 
 RATE_HZ = 48_000
 _START_US = 2000  # FluidSynth works in blocks of 64 frames, and starts a note a block and a half late on average
-_CHANNELS = 16
+_CHANNELS, _KIT_BANK = 16, 128
 _VOLUME, _BALANCE, _PAN, _REVERB, _ALL_NOTES_OFF = 7, 8, 10, 91, 123
 _ROOM_PANS = (40, 88, 24, 104, 64, 52, 76)
 _LOG_LEVELS = range(1, 5)  # errors and below: each failure that matters is reported in our own words
@@ -32,7 +35,7 @@ class Synth(Protocol):
 
     def note_off(self, channel: int, pitch: int) -> None: ...
 
-    def schedule(self, note: Note, audio_us: int) -> None: ...
+    def schedule(self, note: Note | Release, audio_us: int) -> None: ...
 
     def audio_us(self) -> int:
         """How much has been rendered. It stands still when the card is lost, and starts again after 24.9 hours."""
@@ -72,14 +75,18 @@ class FluidSynth:
         if self._font == -1:
             self._synth.delete()
             raise EntrainError(f"{settings.font}: the sound font is damaged: install it again")
+        self._song: tuple[str, int] = ("", -1)  # the one that is loaded, and its font
         self._sequencer = fluid.Sequencer(use_system_timer=False)
         self._destination = self._sequencer.register_fluidsynth(self._synth)
 
-    def play_on(self, device: str) -> None:
-        """Start the audio thread, or close and raise. `Synth.start` would also open a MIDI input of its own."""
-        self._synth.setting("audio.driver", self._settings.driver)
-        if self._settings.driver != "jack":
-            self._synth.setting(f"audio.{self._settings.driver}.device", device)
+    def play_on(self, device: str, copy: Path | None = None) -> None:
+        """Start the audio thread, or close and raise. ALSA can also write all that it plays to `copy`."""
+        driver = self._settings.driver
+        self._synth.setting("audio.driver", driver)
+        if driver != "jack":
+            tee = f"tee:SLAVE='{device}',FILE='{copy}',FORMAT=raw" if copy and driver == "alsa" else None
+            self._synth.setting(f"audio.{driver}.device", tee or device)
+        # `Synth.start` would also open a MIDI input of its own.
         self._synth.audio_driver = _library().new_fluid_audio_driver(self._synth.settings, self._synth.synth)
         if not self._synth.audio_driver:
             self.close()
@@ -94,16 +101,27 @@ class FluidSynth:
     def select(self, patches: dict[int, Patch]) -> None:
         for channel in range(_CHANNELS):
             self._synth.cc(channel, _ALL_NOTES_OFF, 0)
-            if channel in patches:
-                self._synth.program_select(channel, self._font, 0, patches[channel].program - 1)
-                self._synth.cc(channel, _VOLUME, patches[channel].volume)
-            players = channel < MAX_PLAYERS or channel == DRUM_CHANNEL
+            program, volume, song = patches.get(channel, Patch(KIT))
+            if song:
+                self._synth.program_select(channel, self._font_of(song), 0, 0)
+            else:
+                self._synth.program_select(channel, self._font, _KIT_BANK * (program == KIT), max(0, program - 1))
+            self._synth.cc(channel, _VOLUME, volume * (not song or self._song[1] != -1))
             if self._settings.stereo == "split":
-                self._synth.cc(channel, _BALANCE, 0 if players else 127)
+                self._synth.cc(channel, _BALANCE, 127 * (channel in BAND_CHANNELS))
             elif channel < len(_ROOM_PANS):
                 self._synth.cc(channel, _PAN, _ROOM_PANS[channel])
-            self._synth.cc(channel, _REVERB, 40)
-        self._synth.program_select(DRUM_CHANNEL, self._font, 128, 0)
+            self._synth.cc(channel, _REVERB, 0 if song else 40)
+
+    def _font_of(self, song: str) -> int:
+        """-1 for a song that has been removed, which is then silent."""
+        if song != self._song[0]:
+            if self._song[1] != -1:
+                self._synth.sfunload(self._song[1])
+            self._song = song, -1
+            with contextlib.suppress(EntrainError):
+                self._song = song, self._synth.sfload(os.fspath(sound_of(Library().songs.path(song))))
+        return self._song[1]
 
     def set_gain(self, gain: float) -> None:
         self._synth.setting("synth.gain", float(gain))
@@ -114,10 +132,13 @@ class FluidSynth:
     def note_off(self, channel: int, pitch: int) -> None:
         self._synth.noteoff(channel, pitch)
 
-    def schedule(self, note: Note, audio_us: int) -> None:
+    def schedule(self, note: Note | Release, audio_us: int) -> None:
         tick = max(0, round((audio_us - _START_US) / MS))
-        ticks = max(1, note.duration_us // MS)
-        self._sequencer.note(tick, note.channel, note.pitch, note.velocity, ticks, dest=self._destination)
+        if isinstance(note, Release):
+            self._sequencer.note_off(tick, note.channel, note.pitch, dest=self._destination)
+        else:
+            ticks = max(1, note.duration_us // MS)
+            self._sequencer.note(tick, note.channel, note.pitch, note.velocity, ticks, dest=self._destination)
 
     def audio_us(self) -> int:
         return int(self._sequencer.get_tick()) * MS

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from entrain.takes.take import MOST_HITS, Labels, Origin, Playing, Take
-from entrain_core.events import SECOND, Beat, Event, Hit, Note
+from entrain_core.events import SECOND, Event, Hit
 
 FEWEST_HITS = 8  # fewer are a bump of the pad, or somebody tidying up
 _PASSAGE_US = SECOND
@@ -12,7 +12,7 @@ _LONGEST_US = 4 * 3600 * SECOND
 
 
 class Recorder:
-    """Records one take, from its first hit on."""
+    """Records one take, from its first hit or order on."""
 
     def __init__(self, origin: Origin, labels: Labels, first_hit_us: int, keep: Callable[[Take], None]) -> None:
         self.labels = labels
@@ -28,18 +28,9 @@ class Recorder:
     def is_full(self, now_us: int) -> bool:
         return self._hits > MOST_HITS * 0.9 or now_us - self._zero_us > _LONGEST_US
 
-    def hit(self, hit: Hit) -> None:
-        self._hits += 1
-        self._passage.hits.append(hit._replace(time_us=hit.time_us - self._zero_us))
-
     def event(self, event: Event) -> None:
-        event = event._replace(time_us=max(0, event.time_us - self._zero_us))
-        if isinstance(event, Note):
-            self._passage.sounded.append(event)
-        elif isinstance(event, Beat):
-            self._passage.beats.append(event)
-        else:
-            self._passage.levels.append(event)
+        self._hits += isinstance(event, Hit)
+        self._passage.add(event._replace(time_us=max(0, event.time_us - self._zero_us)))
 
     def mark(self, now_us: int) -> None:
         self._passage.marks_us.append(now_us - self._zero_us)

@@ -119,6 +119,15 @@ class Store:
         )
         return [_entry(row) for row in rows]
 
+    def rehearsals(self, code: str, piece: str, most: int) -> list[int]:
+        """The newest takes in which the player with this code played this piece."""
+        rows = self._db.execute(
+            "SELECT number FROM takes JOIN codes ON take = number WHERE mode = 'song' AND player = 1"
+            " AND fold(code) = fold(?) AND json_extract(settings, '$.song.piece') = ? ORDER BY number DESC LIMIT ?",
+            [code, piece, most],
+        )
+        return [row[0] for row in rows]
+
     def take(self, number: int) -> Take:
         entry, whole = self.entry(number), Playing()
         for row in self._db.execute("SELECT playing FROM passages WHERE take = ? ORDER BY number", [number]):

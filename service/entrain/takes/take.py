@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from entrain.settings.schema import PlayerSettings
-from entrain_core.events import MAX_PLAYERS, SECOND, Beat, Hit, LevelChange, Note, Patch
+from entrain_core.events import MAX_PLAYERS, SECOND, Attempt, Beat, Event, Hit, LevelChange, Note, Patch, Place
 
 MOST_HITS = 300_000
 MOST_HOURS = 5  # a WAV file cannot hold much more
@@ -86,14 +86,30 @@ class Playing(BaseModel):
     sounded: list[Note] = Field(default_factory=list)  # the players' notes and the band's
     beats: list[Beat] = Field(default_factory=list)
     levels: list[LevelChange] = Field(default_factory=list)
+    attempts: list[Attempt] = Field(default_factory=list)  # at the cue's beats, or at a game's notes
+    places: list[Place] = Field(default_factory=list)  # in a piece
     marks_us: list[int] = Field(default_factory=list)  # moments that the therapist marked
     score: int = Field(default=0, ge=0, lt=2**31)
+
+    def add(self, event: Event) -> None:
+        """A release is not kept: the note that it cut short is heard to its end."""
+        lists: dict[type, list[Any]] = {
+            Hit: self.hits,
+            Note: self.sounded,
+            Beat: self.beats,
+            LevelChange: self.levels,
+            Attempt: self.attempts,
+            Place: self.places,
+        }
+        lists.get(type(event), []).append(event)
 
     def extend(self, later: "Playing") -> None:
         self.hits += later.hits
         self.sounded += later.sounded
         self.beats += later.beats
         self.levels += later.levels
+        self.attempts += later.attempts
+        self.places += later.places
         self.marks_us += later.marks_us
         self.score = max(self.score, later.score)
 
@@ -108,14 +124,9 @@ class Take(BaseModel):
     def check(self) -> None:
         """For a take from outside. Raises `ValueError` unless every event could have come from a box."""
         playing = self.playing
-        times_us = [
-            *(
-                event[0]
-                for events in (playing.hits, playing.sounded, playing.beats, playing.levels)
-                for event in events
-            ),
-            *playing.marks_us,
-        ]
+        kinds = (playing.hits, playing.sounded, playing.beats, playing.levels, playing.attempts, playing.places)
+        times_us = [*(event[0] for events in kinds for event in events), *playing.marks_us]
+        times_us += [place.score_us for place in playing.places] + [abs(a.error_us or 0) for a in playing.attempts]
         sane = (
             all(0 <= time_us <= LONGEST_US + 60 * SECOND for time_us in times_us)
             and playing.hits == sorted(playing.hits, key=lambda hit: hit.time_us)
@@ -130,10 +141,11 @@ class Take(BaseModel):
                 0 <= n.channel < 16 and 0 <= n.pitch < 128 and 0 < n.velocity < 128 and 0 < n.duration_us < 60 * SECOND
                 for n in playing.sounded
             )
-            and all(0 <= beat.in_bar <= 12 for beat in playing.beats)
+            and all(0 <= beat.in_bar < 256 for beat in playing.beats)
+            and all(0 <= attempt.player < MAX_PLAYERS for attempt in playing.attempts)
             and all(0 <= change.level <= 3 for change in playing.levels)
             and all(
-                0 <= channel < 16 and 0 < p.program <= 128 and 0 <= p.volume < 128
+                0 <= channel < 16 and 0 <= p.program <= 128 and 0 <= p.volume < 128
                 for channel, p in self.origin.patches.items()
             )
         )

@@ -29,7 +29,7 @@ def show() -> str:
     profiles = []
     with suppress(EntrainError), console().store() as store:  # a failed card must not hide "Silence now"
         profiles = store.profiles()
-    return render_template("now.html", modes=MODES, profiles=profiles)
+    return render_template("now.html", modes=MODES, profiles=profiles, library=console().library)
 
 
 @pages.get("/live")

@@ -1,14 +1,12 @@
 """The stored takes: finding, reading, hearing, labelling, exporting and deleting them."""
 
-import tempfile
-from pathlib import Path
-from typing import BinaryIO
+from functools import partial
 
 from flask import Blueprint, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import ValidationError
 
-from entrain.console.context import console, done
+from entrain.console.context import console, done, nameless
 from entrain.errors import EntrainError, describe
 from entrain.takes.export import export
 from entrain.takes.take import Labels, Take
@@ -82,25 +80,21 @@ def progress() -> str:
 
 @pages.get("/<int:number>/take.<any(csv, json, mid):ending>")
 def download(number: int, ending: str) -> ResponseReturnValue:
-    return send_file(_exported(_load(number), ending), as_attachment=True, download_name=f"take-{number}.{ending}")
+    file = nameless(partial(export, _load(number), settings=console().settings), ending)
+    return send_file(file, as_attachment=True, download_name=f"take-{number}.{ending}")
 
 
 @pages.get("/<int:number>/take.wav")
 def listen(number: int) -> ResponseReturnValue:
-    """A browser asks for sound in pieces, so the last one rendered is kept."""
-    own, take = console(), _load(number)
-    with own.workshop:
-        version = f"{take.origin.uid} {len(take.playing.sounded)}"
-        if not own.last_heard or own.last_heard[0] != version:
-            _forget_sound()
-            own.last_heard = version, _exported(take, "wav")
-        return send_file(f"/dev/fd/{own.last_heard[1].fileno()}", download_name=f"take-{number}.wav")
+    take = _load(number)
+    write = partial(export, take, settings=console().settings)
+    return console().sound(f"{take.origin.uid} {len(take.playing.sounded)}", write, f"take-{number}")
 
 
 @pages.post("/<int:number>/delete")
 def delete(number: int) -> ResponseReturnValue:
     with console().workshop, console().store() as store:
-        _forget_sound()
+        console().forget_sound()
         store.delete([number])
     return done(f"Take {number} is erased.", url_for(".listing"))
 
@@ -108,17 +102,3 @@ def delete(number: int) -> ResponseReturnValue:
 def _load(number: int) -> Take:
     with console().store() as store:
         return store.take(number)
-
-
-def _exported(take: Take, ending: str) -> BinaryIO:
-    """An open file that has no name, and so is gone once it is closed."""
-    with tempfile.TemporaryDirectory() as folder:
-        export(take, path := Path(folder, f"take.{ending}"), console().settings)
-        return path.open("rb")
-
-
-def _forget_sound() -> None:
-    own = console()
-    if own.last_heard:
-        own.last_heard[1].close()
-        own.last_heard = None

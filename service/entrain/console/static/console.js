@@ -68,7 +68,22 @@ for (const button of all("[data-wish]")) {
   button.onclick = () => wish(name, value && Number(value), said);
 }
 for (const button of all("[data-toggle]")) {
-  button.onclick = () => wish(button.dataset.toggle, !report?.[button.dataset.state]);
+  const { toggle, state, isOrder } = button.dataset;
+  button.onclick = () => (isOrder === undefined ? wish(toggle, !report?.[state]) : wish("order", [toggle, report?.shown[state] ? 0 : 1]));
+}
+for (const button of all("[data-order]")) button.onclick = () => wish("order", [button.dataset.order, null]);
+for (const form of all("[data-order-form]")) {
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    wish("order", [form.dataset.orderForm, form.querySelector("input").valueAsNumber], "Done.");
+  };
+}
+for (const field of all("[data-choice]")) {
+  field.onchange = async () => {
+    const value = field instanceof HTMLInputElement ? field.valueAsNumber || 0 : JSON.parse(field.value);
+    await wish("choose", { [field.dataset.choice]: value });
+    if (report) field.value = JSON.stringify(report.choices[field.dataset.choice]); // back again, if it was refused
+  };
 }
 for (const select of all("[data-seat]")) {
   select.onchange = () => {
@@ -79,6 +94,7 @@ for (const select of all("[data-seat]")) {
 }
 for (const select of all("#mode")) select.onchange = () => wish("mode", select.value);
 for (const link of all("[data-slow]")) link.onclick = () => say("Working on it…", 10 * 60 * 1000);
+for (const form of all("[data-slow-form]")) form.onsubmit = () => say("Working on it…", 10 * 60 * 1000);
 for (const now of all("input[name=now]")) now.form.onsubmit = () => void (now.value = Math.round(Date.now() / 1000));
 addEventListener("pageshow", (event) => say(event.persisted ? "" : notice.textContent));
 if (trouble) watch();

@@ -1,6 +1,16 @@
 // Puts the daemon's report on the page. A mode's panel needs no script: it names what it shows in data-show.
 
 const LEVELS = ["Listening", "One carries the beat", "Together", "Imitating"];
+const LESSON = {
+  "": "Every tap is a hit. It can also tell two objects apart.",
+  "wait 1": "Tap the first object.",
+  "tap 1": "Keep tapping the first object.",
+  pause: "Stop.",
+  "wait 2": "Now tap the second object.",
+  "tap 2": "Keep tapping the second object.",
+  learnt: "Both are learnt. Each is now a player.",
+  forgotten: "The objects are forgotten.",
+};
 const GAMMA = 2.2;
 const all = (selector) => [...document.querySelectorAll(selector)];
 let before = null;
@@ -29,7 +39,7 @@ function drawTiming(element, errorMs, windowMs) {
 // Only on a change, or the next report would undo a choice that is still on its way to the box.
 function choose(select, value, was) {
   if (value === was) return;
-  if (![...select.options].some((option) => option.value === value)) select.add(new Option(value, value));
+  if (select.options && ![...select.options].some((option) => option.value === value)) select.add(new Option(value, value));
   select.value = value;
 }
 
@@ -43,17 +53,25 @@ function drawAssigning(element, report) {
 }
 
 export function draw(report) {
-  const name = report && (report.playing ? LEVELS[report.level] : "Ready");
-  const shown = report ? { ...report, level_name: name, tempo: report.tempo_bpm && Math.round(report.tempo_bpm) } : {};
+  const shown = report && {
+    ...report,
+    ...report.shown,
+    level_name: report.playing ? LEVELS[report.level] : "Ready",
+    tempo: report.tempo_bpm && Math.round(report.tempo_bpm),
+    lesson_words: report.microphone ? (LESSON[report.lesson] ?? `Not learnt: ${report.lesson}.`) : "None is plugged in.",
+  };
   for (const element of all("[data-show]")) {
-    const value = shown[element.dataset.show];
+    const value = shown?.[element.dataset.show];
     if (element instanceof HTMLMeterElement) element.value = value ?? 0;
     else setText(element, String(value ?? "–"));
   }
   all("[data-timing]").forEach((element, seat) => drawTiming(element, report?.errors_ms[seat], report?.windows_ms[seat]));
   if (!report) return;
   for (const panel of all("[data-mode]")) panel.hidden = panel.dataset.mode !== report.mode;
-  for (const button of all("[data-toggle]")) setText(button, button.dataset[report[button.dataset.state] ? "on" : "off"]);
+  for (const button of all("[data-toggle]")) setText(button, button.dataset[shown[button.dataset.state] ? "on" : "off"]);
+  for (const field of all("[data-choice]")) {
+    choose(field, ...[report, before].map((each) => JSON.stringify(each?.choices[field.dataset.choice])));
+  }
   for (const canvas of all("#strip")) drawStrip(canvas, report.frame);
   for (const select of all("#mode")) choose(select, report.mode, before?.mode);
   all("[data-seat]").forEach((select, seat) => choose(select, report.codes[seat] ?? "", before && (before.codes[seat] ?? "")));

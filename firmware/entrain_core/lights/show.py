@@ -1,13 +1,14 @@
-"""What the strips show during a jam. Every meaning has a place as well as a colour, and nothing scolds."""
+"""What the strips show while people play to a beat. Every meaning has a place as well as a colour."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import cos, exp, pi, sin
+from math import exp
 
 import numpy as np
 
 from entrain_core.events import MS, SECOND, Beat, Hit
 from entrain_core.lights.canvas import BLUE, GREEN, ORANGE, PURPLE, SKY, WHITE, YELLOW, Canvas, Zone
+from entrain_core.lights.signals import at_rest, glow, paint_celebration
 from entrain_core.preferences import Preferences
 from entrain_core.scoring.timing import Timing, Verdict
 
@@ -15,12 +16,10 @@ STREAK = 16  # hits on time, by all players together, that earn a celebration
 _LEVEL_COLOURS = np.array([BLUE, SKY, YELLOW, ORANGE])
 _LEVEL_SHARES = (0.12, 0.36, 0.68, 1.0)
 _TIMING_COLOURS = {Timing.EARLY: SKY, Timing.ON_TIME: GREEN, Timing.LATE: PURPLE}
-_CELEBRATION_US = 2 * SECOND
 _BETWEEN_CELEBRATIONS_US = 15 * SECOND
 _MARK_FADES_US = 5 * SECOND
 _SEAT_KEPT_US = 60 * SECOND
 _QUICK_US = 420 * MS
-_BREATH_US = 6 * SECOND
 _NEVER_US = -(1 << 50)
 
 
@@ -41,8 +40,10 @@ class Show:
         self._painted_us = _NEVER_US
         self._level = self._awake = 0.0  # both glide to their true values
 
-    def hit(self, hit: Hit, verdict: Verdict | None) -> None:
+    def hit(self, hit: Hit, verdict: Verdict | None, window_us: int | None = None) -> None:
+        """With `window_us`, that takes the place of the player's own."""
         mark = self._marks[hit.player]
+        mark.own = mark.own._replace(window_us=window_us) if window_us else mark.own
         mark.hit_us = hit.time_us
         if verdict is None:
             mark.error_us, self._streak = None, 0
@@ -65,8 +66,7 @@ class Show:
         self._level += (level - self._level) * glide
         self._awake += (listening - self._awake) * glide
         if self._awake < 0.99:
-            breath = 0.5 - 0.5 * cos(2 * pi * (now_us % _BREATH_US) / _BREATH_US)
-            canvas.whole.add(BLUE, (1 - self._awake) * (0.08 + 0.14 * breath))
+            canvas.whole.add(BLUE, (1 - self._awake) * at_rest(now_us))
         if self._awake < 0.01:
             return
         seated = [seat for seat, mark in enumerate(self._marks, 1) if now_us - mark.hit_us < _SEAT_KEPT_US]
@@ -78,10 +78,7 @@ class Show:
             mark.place += (target - mark.place) * glide
             for zone in own:
                 self._paint_player(zone, mark, now_us)
-        if (progress := (now_us - self._celebration_us) / _CELEBRATION_US) < 1:
-            whole = canvas.whole
-            waves = whole.spot(0.5 - progress / 2, 0.12) + whole.spot(0.5 + progress / 2, 0.12)
-            whole.add(YELLOW, 0.6 * sin(pi * max(0, progress)) * waves)
+        paint_celebration(canvas, now_us - self._celebration_us)
 
     def _paint_level(self, zone: Zone, now_us: int) -> None:
         below = min(int(self._level), 2)
@@ -90,7 +87,7 @@ class Show:
         share = _LEVEL_SHARES[below] * (1 - between) + _LEVEL_SHARES[below + 1] * between
         # At a quick tempo the pulse shrinks to less than what counts as a flash.
         depth = 0.12 if self._beats[1].time_us - self._beats[0].time_us < _QUICK_US else 0.26
-        pulse = depth * max((1 if beat.in_bar == 1 else 0.6) * _glow(now_us - beat.time_us) for beat in self._beats)
+        pulse = depth * max((1 if beat.in_bar == 1 else 0.6) * glow(now_us - beat.time_us) for beat in self._beats)
         zone.add(light, zone.from_middle(share) * (self._awake * (0.3 + pulse)))
 
     def _paint_player(self, zone: Zone, mark: _Mark, now_us: int) -> None:
@@ -98,12 +95,8 @@ class Show:
         presence = self._awake * max(0.0, min(1.0, (_MARK_FADES_US - since_us) / SECOND))
         if not presence:
             return
-        zone.add(WHITE, presence * (0.01 + 0.06 * mark.own.glow * _glow(since_us)))
+        zone.add(WHITE, presence * (0.01 + 0.06 * mark.own.glow * glow(since_us)))
         if mark.own.timing_mark and mark.error_us is not None:
             # The mark is smoothed, so it leaves the middle at half the window that a single hit is allowed.
             timing = Timing((mark.error_us > mark.own.window_us / 2) - (mark.error_us < -mark.own.window_us / 2))
             zone.add(_TIMING_COLOURS[timing], presence * 0.8 * zone.spot(mark.place, 0.1))
-
-
-def _glow(since_us: int) -> float:
-    return exp(-since_us / (180 * MS)) if since_us >= 0 else 0.0

@@ -1,0 +1,1 @@
+"""The rhythm game: a song plays, and its notes travel along the strips to be hit."""

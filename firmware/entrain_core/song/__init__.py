@@ -1,0 +1,1 @@
+"""Song mode: the box accompanies a known piece, at the player's pace. Inside, times are seconds as floats."""

@@ -1,0 +1,46 @@
+"""`entrain library`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from entrain.cli.common import AsJson, printable
+from entrain.errors import EntrainError, quote
+from entrain.library.shelves import Library
+
+app = typer.Typer(help="List the styles, songs and pieces; add a piece; remove one of any.", rich_markup_mode=None)
+
+
+@app.callback(invoke_without_command=True)
+def _list(context: typer.Context, as_json: AsJson = False) -> None:
+    if context.invoked_subcommand is None:
+        for shelf in Library().shelves.values():
+            for name, title in shelf.titles().items():
+                line = f"{shelf.kind:6}{name:24} {title}"
+                print(json.dumps({"kind": shelf.kind, "name": name, "title": title}) if as_json else line)
+
+
+@app.command("add-piece")
+def add_piece(
+    score: Annotated[Path, typer.Argument(help="MIDI or MusicXML.")],
+    solo: Annotated[
+        str, typer.Option(metavar="TRACK", help="The player's track, by number or name, or `all`.")
+    ] = "guess",
+) -> None:
+    """Add a piece for song mode. Styles come in through `entrain learn`, and songs through `entrain chart --add`."""
+    from entrain.following.score import read_score
+    from entrain.library.pieces import write_piece
+
+    piece = read_score(score, solo, printable(Path(score.stem)))
+    write_piece(place := Library().pieces.place_for(piece.title), piece)
+    print(f"Added as {place.stem}.")
+
+
+@app.command()
+def remove(kind: Annotated[str, typer.Argument(help="style, song or piece.")], name: str) -> None:
+    """Remove something that was added."""
+    if kind not in (shelves := Library().shelves):
+        raise EntrainError(f"{quote(kind)} is not a kind: use style, song or piece")
+    shelves[kind].remove(name)

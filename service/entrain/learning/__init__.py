@@ -1,0 +1,1 @@
+"""Styles from lead sheets and from typed chord charts."""

@@ -1,0 +1,1 @@
+"""What the box can play: styles, songs and pieces, those that ship and those that users add."""

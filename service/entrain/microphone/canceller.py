@@ -1,0 +1,153 @@
+"""Takes the box's own sound out of what the microphone hears.
+
+The room is a long filter in partitions, learnt by a Kalman filter in the frequency domain (Enzner and Vary, 2006),
+which slows down by itself while someone plays. A loop on the phase of what is left follows the two clocks' drift.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entrain.microphone import BLOCK
+
+Signal = NDArray[Any]
+
+_PARTITIONS = 64  # half a second of delay and room
+_BINS = BLOCK + 1
+_TURNS = np.pi * np.arange(_BINS) / BLOCK  # of each bin's phase, for one sample of delay
+_SINC = 8  # taps to either side
+NEEDED = BLOCK + _SINC + 1  # samples of what was played, to clean one block
+_MOST_BACKLOG = 1 << 15
+_SILENCE = 1e-9  # a block's power: under the dither of 16 bits
+_DEAF, _GAUGING = 40, 100  # blocks of sound after a start: in which nothing is known, and the echo's level is measured
+_FIRST_DOUBT = 8.0  # against that level
+_LOOK_BACK = 12  # partitions, over which a sound is compared with itself
+_SURENESS = 0.35  # how quickly doubt goes
+_EARLY, _EARLY_BLOCKS = 25, 300  # how much more the room is taken to wander at first, and for how long
+_FIRST_CAUTION, _LASTING_CAUTION, _CAUTIOUS_BLOCKS = 4.0, 0.05, 80  # how much of the doubt is taken for echo
+_WANDER = 2e-4  # of the room, in one block
+_MOST_DRIFT = 5e-4 * BLOCK  # samples in one block
+_PHASE_GAIN, _DRIFT_GAIN = 0.45, 9e-3
+
+
+class Cleaned(NamedTuple):
+    samples: Signal
+    echo: Signal  # what was taken out
+    outline: Signal  # the echo's power by bin of two blocks, foreseen without its phase
+    doubt: Signal  # and the power of it that may be left
+
+
+class Canceller:
+    def __init__(self) -> None:
+        self._played = np.zeros(_SINC, np.float32)  # from just before the reading place on
+        self._fraction = self._drift = 0.0
+        self._recent = np.zeros(2 * BLOCK, np.float32)
+        # Each holds its partitions twice over, so that the newest-first view is always one slice.
+        self._spectra = np.zeros((2 * _PARTITIONS, _BINS), np.complex64)
+        self._powers = np.zeros((2 * _PARTITIONS, _BINS), np.float32)
+        self._newest = 0
+        self._silent = _PARTITIONS + 2
+        decay = np.exp(-np.maximum(0, np.arange(_PARTITIONS) - 14) / 9, dtype=np.float32)
+        self._prior = np.repeat(decay[:, None], _BINS, axis=1)
+        self._start_over()
+        self._noise = np.zeros(_BINS, np.float32)
+        self._steepness = 0.0
+
+    @property
+    def backlog(self) -> int:
+        """The samples that were played, and are still to be matched with the microphone's."""
+        return len(self._played) - _SINC
+
+    def play(self, samples: Signal) -> None:
+        self._played = np.concatenate([self._played, samples.astype(np.float32)])[-_MOST_BACKLOG:]
+
+    def set_backlog(self, samples: int) -> None:
+        """Line the two streams up afresh. The room then has to be learnt again."""
+        self._played = np.pad(self._played, (samples + _SINC, 0))[-samples - _SINC :]
+        self._start_over()
+
+    def clean(self, heard: Signal) -> Cleaned:
+        block = self._next_block()
+        self._silent = self._silent + 1 if block @ block < _SILENCE * BLOCK else 0
+        if self._silent > _PARTITIONS + 2:
+            return Cleaned(heard, np.zeros(BLOCK), np.zeros(_BINS), np.zeros(_BINS))
+        self._recent = np.concatenate([self._recent[BLOCK:], block])
+        newest = self._newest = (self._newest - 1) % _PARTITIONS
+        self._spectra[newest::_PARTITIONS] = spectrum = np.fft.rfft(self._recent)
+        self._powers[newest::_PARTITIONS] = _power(spectrum)
+        spectra, powers = (kept[newest : newest + _PARTITIONS] for kept in (self._spectra, self._powers))
+        echo = np.fft.irfft((self._room * spectra).sum(axis=0))[BLOCK:]
+        left = heard - echo
+        error, foreseen = np.fft.rfft([left, echo], 2 * BLOCK) * np.where(np.arange(_BINS) % 2, -1, 1)
+        if self._blocks < _GAUGING:
+            self._gauge(heard, powers)
+        doubts = self._doubt * powers
+        doubt = doubts.sum(axis=0)
+        self._noise = 0.5 * (self._noise + _power(error))
+        weight = (1 / (doubt + 2 * self._noise + 1e-10)).astype(np.float32)
+        self._room += self._doubt * spectra.conj() * (error * weight).astype(np.complex64)
+        # A held tone shows the same side of the room over and over, so it takes away little of the doubt.
+        sameness = _power((spectra[:_LOOK_BACK] * spectra[2 : _LOOK_BACK + 2].conj()).sum(axis=0))
+        news = (1 - sameness / (powers[: _LOOK_BACK + 2].sum(axis=0) ** 2 + 1e-20)) ** 2
+        self._doubt *= 1 - doubts * (_SURENESS * news * weight).astype(np.float32)
+        self._follow_drift(error, foreseen, weight)
+        self._tidy(heard, left, echo)
+        outline = np.einsum("ij,ij->j", self._outline, powers) + 1.5 * doubt
+        caution = _LASTING_CAUTION + _FIRST_CAUTION * np.exp(-self._blocks / _CAUTIOUS_BLOCKS)
+        return Cleaned(left, echo, outline, caution * doubt + 1e3 * (self._blocks < _DEAF))
+
+    def _gauge(self, heard: Signal, powers: Signal) -> None:
+        """A microphone may hear the speaker faintly or very loudly, and the filter has to expect the right size."""
+        self._gauged += (BLOCK * float(heard @ heard), float((self._prior * powers).sum()))
+        level = _FIRST_DOUBT * self._gauged[0] / self._gauged[1]
+        self._doubt *= level / self._level
+        self._level = level
+
+    def _next_block(self) -> Signal:
+        """What was played, read at the microphone's rate. What has not arrived counts as silence."""
+        self._fraction += self._drift
+        whole, self._fraction = divmod(self._fraction + 0.5, 1)
+        self._fraction -= 0.5
+        places = np.arange(-_SINC, _SINC + 1) - self._fraction
+        taps = np.sinc(places) * np.cos(np.pi * places / (2 * _SINC + 2)) ** 2
+        if whole:
+            self._played = self._played[1:] if whole > 0 else np.concatenate([self._played[:1], self._played])
+        span = self._played[: BLOCK + 2 * _SINC]
+        self._played = self._played[BLOCK:] if len(self._played) >= BLOCK + _SINC else np.zeros(_SINC, np.float32)
+        if len(span) < BLOCK + 2 * _SINC:
+            span = np.pad(span, (0, BLOCK + 2 * _SINC - len(span)))
+        return np.correlate(span, taps.astype(np.float32))
+
+    def _follow_drift(self, error: Signal, foreseen: Signal, weight: Signal) -> None:
+        """An echo that comes a little early leaves an error a quarter turn ahead of it, the more so the higher."""
+        steepness = float((_TURNS**2 * weight) @ _power(foreseen))
+        self._steepness += 0.01 * (steepness - self._steepness)
+        early = float((_TURNS * weight) @ (error * foreseen.conj()).imag) / (max(self._steepness, steepness) + 20)
+        self._fraction += _PHASE_GAIN * max(-1.0, min(1.0, early))
+        self._drift = max(-_MOST_DRIFT, min(_MOST_DRIFT, self._drift + _DRIFT_GAIN * early))
+
+    def _tidy(self, heard: Signal, left: Signal, echo: Signal) -> None:
+        self._blocks += 1
+        turn = slice(self._blocks % 8, None, 8)  # an eighth of the partitions at a time is enough
+        self._room[turn] = np.fft.rfft(np.fft.irfft(self._room[turn])[:, :BLOCK], 2 * BLOCK)
+        strength = _power(self._room[turn])
+        self._outline[turn] = 0.5 * strength + 0.5 * strength.mean(axis=1, keepdims=True)
+        # At first it learns fastest where it has found most, which is where the direct sound arrives.
+        self._doubt[turn] += 8 * _WANDER * (1 + _EARLY * np.exp(-self._blocks / _EARLY_BLOCKS)) * self._outline[turn]
+        self._products += 0.06 * (np.array([left @ left, echo @ echo, left @ echo]) - self._products)
+        left_power, echo_power, shared = self._products
+        # A player's sound has nothing in common with the echo. If what is left has, the room or a volume has changed.
+        changed = abs(shared) > 0.45 * max(echo_power, np.sqrt(left_power * echo_power)) + _SILENCE
+        if changed and self._blocks > 2 * _GAUGING:
+            self._start_over()
+
+    def _start_over(self) -> None:
+        self._room = np.zeros((_PARTITIONS, _BINS), np.complex64)
+        self._outline = np.zeros((_PARTITIONS, _BINS), np.float32)  # the room's power, without its phase
+        self._doubt, self._level, self._blocks = self._prior.copy(), 1.0, 0
+        self._gauged, self._products = np.full(2, 1e-6), np.zeros(3)
+
+
+def _power(spectrum: Signal) -> Signal:
+    return np.asarray(spectrum.real**2 + spectrum.imag**2)

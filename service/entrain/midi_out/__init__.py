@@ -1,0 +1,1 @@
+"""MIDI clock and the band's notes, for other instruments."""
