@@ -46,7 +46,7 @@ lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
 	$(BIN)/lint-imports --no-cache
 	cd deploy && PATH="$(CURDIR)/$(BIN):$$PATH" LC_ALL=C.UTF-8 ansible-lint --offline --profile production -q
 
-bench: .venv/dev ## Speed, delay and memory; PARTS=... picks some
+bench: .venv/bench ## Speed, delay and memory; PARTS=... picks some
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench $(PARTS)
 
 deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
@@ -85,6 +85,10 @@ deploy-packages:
 
 .venv/dev: .venv/play | test-packages
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
+	@touch $@
+
+.venv/bench: .venv/dev
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[bench]'
 	@touch $@
 
 .venv-deploy/ready: | deploy-packages

@@ -18,7 +18,7 @@ UNITS = Path("/etc/systemd/system")
 SETTINGS = Path("/etc/entrain/settings.toml")
 COMMAND = Path("/usr/local/bin/entrain")
 PROBATION_S = 20  # longer than the watchdog, so that a loop that hangs is caught
-MUST_NOT_GET_WORSE = ("pads", "sound", "strip", "buttons")
+MUST_NOT_GET_WORSE = ("pads", "sound", "strip", "buttons", "microphone")
 
 
 class UnhealthyError(Exception):

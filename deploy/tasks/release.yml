@@ -32,6 +32,14 @@
   changed_when: true
   when: ('release=' ~ entrain_release) not in entrain_look.stdout_lines
 
+- name: Install OpenCV, for the camera
+  ansible.builtin.shell:
+    cmd: >-
+      {{ entrain_release }}/bin/python -m pip install --only-binary=:all: --no-compile --no-cache-dir
+      opencv-python-headless && systemctl restart entrain-camera
+    creates: "{{ entrain_release }}/lib/*/site-packages/cv2"
+  when: entrain_camera | default(false) | bool
+
 - name: Restart with the new settings # noqa: no-handler
   ansible.builtin.systemd_service:
     name: "{{ item }}"

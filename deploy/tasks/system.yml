@@ -31,7 +31,7 @@
       # The Pi's watchdog counts to 15 s at most.
       /etc/systemd/system.conf.d/90-entrain.conf: "[Manager]\nRuntimeWatchdogSec=14"
       # So that the daemon may use these even if their hardware comes later.
-      /etc/modules-load.d/entrain.conf: "snd-seq\nsnd-usb-audio\nspidev"
+      /etc/modules-load.d/entrain.conf: "snd-seq\nsnd-usb-audio\nspidev\nvideodev"
   notify: Ask for a reboot
 
 - name: Turn SPI on and fix its clock

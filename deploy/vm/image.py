@@ -92,7 +92,7 @@ def _stock_wheels(tree: Path) -> None:
     needs = [need for need in needs if "rtmidi" not in need]
     python = _run("chroot", tree, "/usr/bin/python3", "--version").split()[1]
     options = ["--quiet", "--only-binary=:all:", f"--python-version={python}", f"--dest={tree / 'srv/wheels'}"]
-    _run(sys.executable, "-m", "pip", "download", *options, *needs, "gpiozero", "pytest")
+    _run(sys.executable, "-m", "pip", "download", *options, *needs, "gpiozero", "pytest", "opencv-python-headless")
 
 
 if __name__ == "__main__":

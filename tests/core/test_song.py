@@ -71,12 +71,12 @@ def test_anyone_can_play_a_shipped_tune_on_a_pad(name):
 
 
 def test_the_accompaniment_lands_with_a_steady_player_and_keeps_its_articulation():
-    hits = played(tune(ODE), 1.05)
+    hits = played(tune(ODE), 1.0)
     performance = followed(ODE, hits)
-    assert np.abs(apart_ms(performance, tune(ODE), hits)[16:]).max() < 30  # sooner than it could react
+    assert np.abs(apart_ms(performance, tune(ODE), hits)[16:]).max() < 5  # sooner than it could react
     written = [note.duration_us for note in ODE.notes if note.part == 2]
     assert [n.duration_us for n in performance.band if n.channel == 5][4:] == pytest.approx(
-        1.05 * np.array(written[4:]), rel=0.03
+        np.array(written[4:]), rel=0.03
     )
 
 
@@ -183,7 +183,7 @@ def test_it_waits_after_a_fermata_and_a_cue_brings_it_in_after_an_upbeat():
 def test_a_hit_is_the_cue_for_an_introduction_and_does_not_cut_it_short():
     piece = replace(ODE, notes=tuple(note for note in ODE.notes if note.part or note.time_us > 4 * SECOND))
     session = Session(piece)
-    assert [session.hit().channel for _ in range(10)] == [9] * 8 + [0] * 2
+    assert [session.hit().channel for _ in range(10)] == [9] * 9 + [0]
     assert session.played.band[0].time_us == pytest.approx(1111 * MS, abs=2 * MS)
 
 

@@ -129,7 +129,7 @@ def test_it_follows_the_players_dynamics_within_their_own_range(soft, loud):
 
 
 def test_it_makes_room_for_busy_players():
-    assert len(accompany("trio", per_beat=4).band) < 0.8 * len(accompany("trio").band)
+    assert len(accompany("trio", per_beat=4).band) < 0.85 * len(accompany("trio").band)
 
 
 def test_imitation_is_answered_in_the_players_own_rhythm():

@@ -13,7 +13,8 @@ def onsets_s(samples, least_gap_s=0.1):
     taper = np.hanning(_WINDOW)
     spectra = np.concatenate([np.abs(np.fft.rfft(part * taper))[:, :160] for part in np.array_split(windows, 50)])
     levels = np.log1p(spectra * 10 / np.abs(samples).max())
-    flux = np.maximum(levels[4:] - levels[:-4], 0).sum(axis=1)
+    # A rise must last: a voice that FluidSynth takes over from the other side clicks there for a millisecond.
+    flux = np.maximum(np.minimum(levels[4:-12], levels[16:]) - levels[:-16], 0).sum(axis=1)
     reach = int(least_gap_s * RATE_HZ / _HOP)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(flux, reach), 2 * reach + 1).max(axis=1)
     peaks = np.flatnonzero((flux == around) & (flux > 0.1 * flux.max()))

@@ -80,6 +80,7 @@ def download(page, name):
 
 @contextmanager
 def metronome(home, strokes):
+    wait_for(lambda: not ask(home / "control").pads, "the last pad to go")
     with running(
         [sys.executable, "-m", "tests.loopback.metronome", "jack"], cwd=ROOT, stdin=subprocess.PIPE, text=True
     ) as pad:
@@ -123,7 +124,7 @@ def test_a_session(page, home):
             ):
                 expect(level).to_have_text("One carries the beat")
                 expect(level).to_have_text("Together")
-                expect(page.locator("[data-show=tempo]")).to_have_text(re.compile("1(19|20|21)"))
+                expect(page.locator("[data-show=tempo]").first).to_have_text(re.compile("1(19|20|21)"))
                 expect(page.locator("[data-timing]").nth(1)).to_have_text("On time")
                 assert page.evaluate("strip.getContext('2d').getImageData(30, 0, 1, 1).data[0]") > 50
                 press(page, "Louder")
@@ -187,7 +188,7 @@ def test_the_demo_is_accessible_and_works_by_keyboard_alone(page):
         expect(page.locator("[data-show=volume]")).to_have_text("8")
         choose("Softer")
         expect(page.locator("[data-show=volume]")).to_have_text("7")
-        for name in ("Box", "Players", "Takes"):
+        for name in ("Box", "Music", "Players", "Takes"):
             choose(name)
             expect(page).to_have_title(f"{name} · entrain")
             if name == "Players":
@@ -210,3 +211,23 @@ def test_the_demo_is_accessible_and_works_by_keyboard_alone(page):
         page.goto(way_in[1])
         expect(page.locator(".level")).to_have_text(re.compile("Together|Imitating"), timeout=90_000)
         inspect(page, "now")
+
+        go(page, "Music")
+        page.get_by_text("Add a style").click()
+        page.get_by_label("A song's chords").fill("| C | Am | F G7 |")
+        page.get_by_label("Title of the style").fill("Hers")
+        press(page, "Add the style")
+        page.evaluate("document.querySelector('audio').play()")
+        wait_for(lambda: page.evaluate("document.querySelector('audio').currentTime") > 0, "the preview")
+        inspect(page, "style")
+        press(page, "Choose this style")
+        expect(page.get_by_label("Style", exact=False).first).to_have_value('"hers"')
+        for mode, fold in (("Cue", "Set the cue"), ("Game", "Set the game"), ("Song", "Step in")):
+            page.get_by_label("Mode").select_option(mode)
+            page.get_by_text(fold).click()
+            inspect(page, mode.lower())
+        press(page, "Hold")
+        expect(page.get_by_role("button", name="Go on")).to_be_visible()
+        page.get_by_label("Bar", exact=True).fill("9")
+        press(page, "Go there")
+        expect(page.locator("[data-show=bar]")).to_have_text("9")

@@ -24,6 +24,7 @@ from tests.loopback.rig import wait_for
 PYTHON = "/opt/entrain/current/bin/python"
 ASK = "import json,socket; s=socket.socket(1); s.connect('/run/entrain/control')"
 ASK += "; s.send(json.dumps(dict(version=1,wish='report')).encode()+bytes([10])); print(s.makefile().readline())"
+KNOCKS = "import os,sys; [sys.stdout.buffer.write(bytes(96000) + os.urandom(2000)) for _ in range(12)]"
 ROOM = "[sound]\nceiling = 0.4\nperiod_frames = 1024\nperiods = 4\nstereo = 'split'\n"
 
 
@@ -37,6 +38,7 @@ def guest(folder):
     (folder / "room.toml").write_text(ROOM)
     (folder / "rooms.ini").write_text(
         f"127.0.0.1 ansible_user={LOGIN} entrain_virtual=true entrain_hotspot_country=IT entrain_settings=room.toml"
+        " entrain_camera=true"
     )
     guest = Guest(ROOT / "build/vm", folder)
     try:
@@ -126,6 +128,8 @@ def test_the_first_deploy_reboots_and_leaves_a_ready_unit_with_nothing_plugged_i
     assert "[all]\ndtparam=spi=on\n" in guest.run("cat /boot/firmware/config.txt")
     assert guest.run("cat /sys/class/watchdog/watchdog0/state") == "active"
     assert guest.run("command -v gcc cc || true") == ""
+    wait_for(lambda: "no such camera" in guest.run("journalctl --unit=entrain-camera"), "the camera's unit", 120)
+    guest.run("systemctl mask --runtime --now entrain-camera || systemctl stop entrain-camera")
     assert "no_pad no_speaker" in guest.run("journalctl EVENT=faults --output=cat --output-fields=FAULTS")
 
 
@@ -147,9 +151,11 @@ def test_the_console_takes_the_passphrase_that_the_deploy_showed(guest, folder):
     assert b"120 beats a minute" in browser.open(f"{console}/takes/1/report").read()
     assert browser.open(f"{console}/takes/1/take.wav").read(4) == b"RIFF"
     assert guest.run("entrain takes delete 1 --yes") == ""
+    guest.run("entrain learn '| G | Em |' --out Hers")
+    assert b"Choose Hers" in browser.open(f"{console}/music").read()
 
 
-@pytest.mark.parametrize("name", ["entrain", "entrain-console"])
+@pytest.mark.parametrize("name", ["entrain", "entrain-console", "entrain-camera"])
 def test_the_unit_is_hardened(guest, name):
     verdict = guest.run(f"systemd-analyze security {name}").splitlines()[-1]
     print(verdict)
@@ -198,6 +204,19 @@ def test_replugged_pads_leak_no_alsa_client(guest):
         wait_for(lambda: not report(guest)["pads"], "the pad to go")
         guest.run("modprobe -r snd-virmidi")
     assert guest.run("grep -c '^Client.*entrain' /proc/asound/seq/clients") == "1"
+
+
+def test_a_microphone_is_heard_by_the_hardened_unit_and_can_come_and_go(guest):
+    """ALSA's loopback card stands in for it."""
+    guest.run("modprobe -r snd-aloop; systemctl stop entrain; cp /etc/entrain/settings.toml /tmp/room.toml")
+    guest.run("printf '[microphone]\\ndevice = \"plughw:CARD=Loopback,DEV=1\"\\n' >> /etc/entrain/settings.toml")
+    guest.run("systemctl start entrain; cp /tmp/room.toml /etc/entrain/settings.toml")
+    wait_for(lambda: "microphone" in report(guest)["troubles"], "the complaint", 120)
+    guest.run("modprobe snd-aloop")
+    wait_for(lambda: report(guest)["pads"] == ["microphone 1"], "the microphone", 120)
+    guest.run("python3 -S - | aplay -q -D plughw:CARD=Loopback,DEV=0 -f S16_LE -r 48000 -B 2000000", KNOCKS)
+    wait_for(lambda: report(guest)["hits"], "the knocks")
+    guest.run("systemctl restart entrain")
 
 
 def test_a_frozen_daemon_is_restarted(guest):

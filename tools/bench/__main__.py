@@ -1,7 +1,7 @@
 import argparse
 import logging
 
-from tools.bench import console, core, live, takes
+from tools.bench import console, core, listening, live, takes
 
 PARTS = {
     part.__name__: part
@@ -14,6 +14,9 @@ PARTS = {
         takes.analysis,
         takes.listing,
         console.busy,
+        listening.microphone,
+        listening.charting,
+        listening.following,
     )
 }
 

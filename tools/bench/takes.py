@@ -29,7 +29,7 @@ def pair(seconds: int) -> list[Hit]:
     return sorted(play(rng, 0, ADULT, beats_s, parts[0], 4) + play(rng, 1, CHILD, beats_s, parts[1], 4))
 
 
-def _run(home: str, *words: str) -> tuple[float, float]:
+def run_command(home: str, *words: str) -> tuple[float, float]:
     """Its seconds, and its peak memory in MB."""
     start_s = time.perf_counter()
     command = [sys.executable, "-m", "entrain", *words]
@@ -45,7 +45,7 @@ def analysis() -> Iterator[Row]:
         costs = []
         for seconds in (360, 3600):
             Path(home, "take.csv").write_text(as_csv(pair(seconds)))
-            costs.append(_run(home, "analyze", "take.csv", "--html", "report.html"))
+            costs.append(run_command(home, "analyze", "take.csv", "--html", "report.html"))
     yield Row("an hour's take, analysed and reported", costs[1][0], "s", 15)
     yield Row("its peak memory", costs[1][1], "MB", 400)
     yield Row("its time, against a tenth of the hits", costs[1][0] / costs[0][0], "times", 12)
@@ -58,6 +58,6 @@ def listing() -> Iterator[Row]:
             with opened(Path(home, "takes.db")) as store:
                 for number in range(count):
                     store.add(Take(labels=Labels(codes={1: f"K{number % 500}"}), playing=Playing(hits=[Hit(0, 0, 80)])))
-            costs.append(min(_run(home, "takes", "list", "--code", "K3")[0] for _ in range(3)))
+            costs.append(min(run_command(home, "takes", "list", "--code", "K3")[0] for _ in range(3)))
     yield Row("one player's takes listed from 10,000, with start-up", costs[1], "s")
     yield Row("the same, against 10 takes", costs[1] / costs[0], "times", 1.5)

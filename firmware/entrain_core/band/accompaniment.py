@@ -135,9 +135,9 @@ class Accompaniment:
                 stroke = _at_a_change(musician.part, pattern, eighth)
             if not stroke or (eighth % 2 and (self._quick or self.mirror.busy) and not stroke.accent):
                 continue
-            eighths = self._length(stroke, eighth, meter)
+            end_us = self.moment.beat_us + (eighth % 2 + self._length(stroke, eighth, meter)) * timeline.period_us // 2
             stress = 1.08 if stroke.accent else 0.86 if eighth % 2 else 0.95 if eighth else 1
-            notes += self._sound(musician, stroke.notes, time_us, eighths * timeline.period_us // 2, stress)
+            notes += self._sound(musician, stroke.notes, time_us, max(end_us - time_us, 3 * _BREATH_US), stress)
         if eighth in self._reply:
             notes.append(self._reply_note(time_us, eighth, timeline))
         return _once(notes)
@@ -179,7 +179,7 @@ class Accompaniment:
         to_go = len(self._reply) - 1 - self._reply.index(eighth)
         pitch = root + (0, (tones[1] - tones[0]) % 12, (tones[2] - tones[0]) % 12, 12)[3 - abs(to_go % 6 - 3)]
         pitch = reply.drum if reply.patch.program == KIT else pitch
-        length_us = timeline.period_us // 2 - _BREATH_US
+        length_us = timeline.period_us // 3
         return Note(time_us, self._channels[reply.patch], pitch, self._velocity(_REPLY_VELOCITY), length_us)
 
     def _velocity(self, written: float) -> int:

@@ -35,6 +35,6 @@ class Plan:
 
 def own_period_us(intervals_us: list[int]) -> int:
     """The mean of the usual intervals. A missed or a doubled tap does not count, and a limp evens out."""
-    middle_us = median(intervals_us)
+    middle_us = round(median(intervals_us))
     usual_us = [interval_us for interval_us in intervals_us if 0.6 < interval_us / middle_us < 1.6] or [middle_us]
     return round(sum(usual_us) / len(usual_us))

@@ -70,17 +70,17 @@ class Coordinator:
 
     def played(self) -> None:
         self.next += 1
-        heard_s = self._route.solo_s[self._fix.index] if self._fix else -inf
+        heard_s = self._route.solo_s[self._fix.note] if self._fix else -inf
         self.waiting = bool((moment := self.moment) and moment.cue and moment.at_s > heard_s)
 
     def hear(self, fix: Fix, earliest_s: float) -> None:
-        last, heard = self._fix, self._route.solo[fix.index]
+        last, heard = self._fix, self._route.solo[fix.note]
         self._floor_s = earliest_s
-        if last and fix.index == last.index:
+        if last and fix.note == last.note:
             return
         here = self._route.index_at(heard.at_s)
-        back = last is not None and heard.at_s < self._route.solo_s[last.index] - heard.beat_s
-        if last and fix.index < last.index and not back:
+        back = last is not None and heard.at_s < self._route.solo_s[last.note] - heard.beat_s
+        if last and fix.note < last.note and not back:
             return
         error_s = fix.time_s - self._time_s - (heard.at_s - self._at_s) * self.pace
         gain = self._gain(heard)
@@ -91,7 +91,7 @@ class Coordinator:
         if last:
             self._error_s += 0.2 * (min(abs(error_s), 0.3) - self._error_s)
             self.pace += gain * (fix.pace - self.pace)
-        self._at_s, self._fix, self._unheard = heard.at_s, fix, fix.index + 1
+        self._at_s, self._fix, self._unheard = heard.at_s, fix, fix.note + 1
         if back:
             self.next = here
         elif gain > 0.5 or self.waiting or error_s < -heard.beat_s:

@@ -39,6 +39,7 @@ Input = Literal["pads", "keys", "microphone"]
 
 _TICK = 76  # the wood block that answers a hit which is no note of the tune
 _BOUNCE_US = 70 * MS
+_REACTION_US = 20 * MS  # to a note that was waited for: the least that the synthesiser needs
 _KEY_US = 500 * MS
 _PATIENCE_US = 120 * SECOND
 _REST_US = 4 * SECOND  # of silence after the last note, before the take ends
@@ -67,7 +68,7 @@ class Song(Mode):
         self._active_us: int | None = None
         self._upbeat_us, self._beat_us = (0, 0), -_PATIENCE_US
         self._confidence = self._shown_confidence = 0.5
-        self._notes_heard = 0
+        self._notes_heard = self._next_tap = self._tap_us = self._entry_us = 0
         self._take_route(self._whole, 0)
 
     @property
@@ -96,7 +97,7 @@ class Song(Mode):
         self._active_us, fix = hit.time_us, None
         if isinstance(self._follower, KeyFollower):
             fix = self._follower.hear(hit.pad, time_s)
-            self._next_tap = fix.index + 1 if fix else self._next_tap
+            self._next_tap = fix.note + 1 if fix else self._next_tap
         elif isinstance(self._follower, TapFollower) and self._taps:
             fix = self._follower.hear(self._taps.popleft(), time_s)
         if fix:
@@ -112,7 +113,7 @@ class Song(Mode):
         follower, written = self._follower, np.roll(tones, -self._transpose)
         if isinstance(follower, ToneFollower) and (fix := follower.hear(written, now_us / SECOND)):
             self._active_us = now_us
-            hit = Hit(now_us, 0, 80, max(self._route.solo[fix.index].solo).pitch)
+            hit = Hit(now_us, 0, 80, max(self._route.solo[fix.note].solo).pitch)
             events += [hit, *self._take_fix(fix, now_us)]
         return events
 
@@ -244,12 +245,12 @@ class Song(Mode):
         self._expect_entry()
 
     def _take_fix(self, fix: Fix, now_us: int) -> list[Event]:
-        moved, self._heard, self._confidence = fix.index != self._heard, fix.index, fix.confidence
+        moved, self._heard, self._confidence = fix.note != self._heard, fix.note, fix.confidence
         self._notes_heard += moved
         if self._coordinator.listens and not self._held:
-            self._coordinator.hear(fix, (now_us + self._lead_us) / SECOND)
+            self._coordinator.hear(fix, (now_us + self._lead_us - LEAD_US + _REACTION_US) / SECOND)
         self._expect_entry()
-        return [Place(now_us, self._route.solo[fix.index].score_us, heard=True)] if moved else []
+        return [*[Place(now_us, self._route.solo[fix.note].score_us, heard=True)] * moved, *self.advance(now_us)]
 
     def _play(self, moment: Moment, time_us: int) -> list[Event]:
         self._active_us = time_us

@@ -8,7 +8,7 @@ _MOST_STRETCH = 1.6  # that one interval can count for, once the tempo is known
 
 
 class Fix(NamedTuple):
-    index: int  # of the solo's note or chord that the player has reached
+    note: int  # of the solo's note or chord that the player has reached
     time_s: float  # when they reached it
     pace: float  # seconds that they take for one expected second
     confidence: float

@@ -13,8 +13,8 @@ class TapFollower:
         self._last: Fix | None = None
 
     def hear(self, index: int, time_s: float) -> Fix:
-        if (last := self._last) and index > last.index:
-            taken_s, expected_s = time_s - last.time_s, self._at_s[index] - self._at_s[last.index]
+        if (last := self._last) and index > last.note:
+            taken_s, expected_s = time_s - last.time_s, self._at_s[index] - self._at_s[last.note]
             surprise = log(max(taken_s, 0.01) / (expected_s * self._pace.value)) / 0.3
             self._confidence += 0.3 * (exp(-0.5 * surprise**2) - self._confidence)
             self._pace = self._pace.after(taken_s, expected_s)

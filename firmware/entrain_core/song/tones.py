@@ -68,6 +68,7 @@ class ToneFollower:
         self._struck, self._held = (_unit(np.sqrt(notes**2 @ timbres**2)) for notes in (struck, held))
         self._onsets = np.round((self._at_s - self._at_s[0]) / _CELL_S).astype(int) + 2
         self._start = 0
+        self._cells = np.arange(0)
         self._belief = np.zeros((len(_SPEEDS), _OPENING + _WINDOW), np.float32)
         cell = int(self._onsets[min(first, len(self._onsets) - 1)]) - 1
         self._look_around(cell)
@@ -110,8 +111,8 @@ class ToneFollower:
         return self._last is not None and time_s - self._last.time_s > 1.5
 
     def _fix(self, index: int, time_s: float, share: float) -> Fix:
-        if (last := self._last) and 0 < index - last.index <= 4:
-            self._pace = self._pace.after(time_s - last.time_s, self._at_s[index] - self._at_s[last.index])
+        if (last := self._last) and 0 < index - last.note <= 4:
+            self._pace = self._pace.after(time_s - last.time_s, self._at_s[index] - self._at_s[last.note])
         self._index, self._last = index, Fix(index, time_s, self._pace.value, share * min(1.0, self._fit / 0.5))
         return self._last
 

@@ -27,7 +27,7 @@ def find_beats(curve: Array) -> Array:
     beats = [tail + int(scores[tail : len(curve)].argmax())]
     while came_from[beats[-1]] >= 0:
         beats.append(int(came_from[beats[-1]]))
-    return np.array(beats[::-1]) * FRAME_S
+    return np.asarray(np.array(beats[::-1]) * FRAME_S)
 
 
 def _period(curve: Array) -> int:

@@ -23,9 +23,8 @@ from entrain.cli.taps import taps
 from entrain.errors import EntrainError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run, replay, analyze, progress, compare, learn, chart, taps, follow, camera):
-    app.command()(command)
-for command in (console, passphrase, doctor, settings):
+_ON_FILES = (replay, analyze, progress, compare, learn, chart, taps, follow)
+for command in (run, *_ON_FILES, camera, console, passphrase, doctor, settings):
     app.command()(command)
 app.add_typer(library.app, name="library")
 app.add_typer(takes.app, name="takes")

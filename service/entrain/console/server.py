@@ -1,5 +1,6 @@
 """Serve the console with Cheroot."""
 
+import logging
 import os
 import signal
 import sys
@@ -23,6 +24,13 @@ from entrain.settings.schema import Settings
 
 _LOCAL = ("127.0.0.1", "::1", "localhost")
 _HTTP, _HTTPS = 80, 443
+
+
+class _Server(Server):
+    def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
+        """A tablet that goes to sleep, or has yet to accept the certificate, is no news."""
+        if level > logging.WARNING:
+            super().error_log(msg, level, traceback)
 
 
 def serve(
@@ -52,7 +60,7 @@ def serve(
 
 
 def _server(host: str, port: int, app: Any, threads: int) -> Server:
-    server = Server((host, port), app, numthreads=threads, server_name="entrain", request_queue_size=32)
+    server = _Server((host, port), app, numthreads=threads, server_name="entrain", request_queue_size=32)
     server.max_request_header_size = 32 << 10
     return server
 

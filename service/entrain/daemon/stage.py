@@ -64,7 +64,8 @@ class Stage:
         self._lock = threading.RLock()
         self._waiting: deque[tuple[Hit, Note | None]] = deque(maxlen=_MOST_WAITING)
         self._recorder: Recorder | None = None
-        self.begin(mode)
+        self._name = mode
+        self.begin()
 
     @property
     def settle_us(self) -> int:
@@ -135,7 +136,7 @@ class Stage:
         if note == PEDAL:
             self._wings.post(lambda: self.direct(CUE, None, time_us))
             return
-        if self._wings.midi_out.is_echo(note, velocity, time_us):
+        if self._wings.midi_out.is_echo(note, velocity):
             return
         with self._lock:
             if time_us - self.struck_us > _NEW_GROUP_US:

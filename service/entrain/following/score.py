@@ -130,7 +130,7 @@ def _tunefulness(track: Track) -> float:
 def _skyline(notes: list[Written]) -> tuple[list[Written], list[Written]]:
     """The notes that nothing higher is sounding over, and the rest."""
     top: list[Written] = []
-    under = []
+    under: list[Written] = []
     for note in sorted(notes, key=lambda note: (note.time_us, -note.pitch)):
         covered = top and top[-1].pitch >= note.pitch and note.time_us < top[-1].time_us + 0.8 * top[-1].duration_us
         (under if covered else top).append(note)

@@ -25,10 +25,11 @@ _FIRST_DOUBT = 8.0  # against that level
 _LOOK_BACK = 12  # partitions, over which a sound is compared with itself
 _SURENESS = 0.35  # how quickly doubt goes
 _EARLY, _EARLY_BLOCKS = 25, 300  # how much more the room is taken to wander at first, and for how long
-_FIRST_CAUTION, _LASTING_CAUTION, _CAUTIOUS_BLOCKS = 4.0, 0.05, 80  # how much of the doubt is taken for echo
+_FIRST_CAUTION, _LASTING_CAUTION, _CAUTIOUS_BLOCKS = 4.0, 0.02, 255  # how much of the doubt is taken for echo
+_STRONG = 10  # the rank of a strong bin
 _WANDER = 2e-4  # of the room, in one block
 _MOST_DRIFT = 5e-4 * BLOCK  # samples in one block
-_PHASE_GAIN, _DRIFT_GAIN = 0.45, 9e-3
+_PHASE_GAIN, _DRIFT_GAIN = 0.9, 0.012
 
 
 class Cleaned(NamedTuple):
@@ -93,8 +94,8 @@ class Canceller:
         self._doubt *= 1 - doubts * (_SURENESS * news * weight).astype(np.float32)
         self._follow_drift(error, foreseen, weight)
         self._tidy(heard, left, echo)
-        outline = np.einsum("ij,ij->j", self._outline, powers) + 1.5 * doubt
-        caution = _LASTING_CAUTION + _FIRST_CAUTION * np.exp(-self._blocks / _CAUTIOUS_BLOCKS)
+        outline = np.einsum("ij,ij->j", self._outline, powers)
+        caution = _LASTING_CAUTION + _FIRST_CAUTION * np.exp(-((self._blocks / _CAUTIOUS_BLOCKS) ** 4))
         return Cleaned(left, echo, outline, caution * doubt + 1e3 * (self._blocks < _DEAF))
 
     def _gauge(self, heard: Signal, powers: Signal) -> None:
@@ -124,7 +125,9 @@ class Canceller:
         steepness = float((_TURNS**2 * weight) @ _power(foreseen))
         self._steepness += 0.01 * (steepness - self._steepness)
         early = float((_TURNS * weight) @ (error * foreseen.conj()).imag) / (max(self._steepness, steepness) + 20)
-        self._fraction += _PHASE_GAIN * max(-1.0, min(1.0, early))
+        early = max(-1.0, min(1.0, early))
+        # The filter is turned, since a change to what is read now would show only once its echo arrives.
+        self._room *= np.exp(1j * _PHASE_GAIN * early * _TURNS).astype(np.complex64)
         self._drift = max(-_MOST_DRIFT, min(_MOST_DRIFT, self._drift + _DRIFT_GAIN * early))
 
     def _tidy(self, heard: Signal, left: Signal, echo: Signal) -> None:
@@ -132,9 +135,11 @@ class Canceller:
         turn = slice(self._blocks % 8, None, 8)  # an eighth of the partitions at a time is enough
         self._room[turn] = np.fft.rfft(np.fft.irfft(self._room[turn])[:, :BLOCK], 2 * BLOCK)
         strength = _power(self._room[turn])
-        self._outline[turn] = 0.5 * strength + 0.5 * strength.mean(axis=1, keepdims=True)
+        # A pitch that has not been played yet is taken to come back as strongly as those that have.
+        self._outline[turn] = 0.5 * (strength + np.partition(strength, -_STRONG)[:, -_STRONG, None])
         # At first it learns fastest where it has found most, which is where the direct sound arrives.
-        self._doubt[turn] += 8 * _WANDER * (1 + _EARLY * np.exp(-self._blocks / _EARLY_BLOCKS)) * self._outline[turn]
+        wander = 8 * _WANDER * (1 + _EARLY * np.exp(-self._blocks / _EARLY_BLOCKS))
+        self._doubt[turn] += 0.5 * wander * (strength + strength.mean(axis=1, keepdims=True))
         self._products += 0.06 * (np.array([left @ left, echo @ echo, left @ echo]) - self._products)
         left_power, echo_power, shared = self._products
         # A player's sound has nothing in common with the echo. If what is left has, the room or a volume has changed.
@@ -145,8 +150,10 @@ class Canceller:
     def _start_over(self) -> None:
         self._room = np.zeros((_PARTITIONS, _BINS), np.complex64)
         self._outline = np.zeros((_PARTITIONS, _BINS), np.float32)  # the room's power, without its phase
-        self._doubt, self._level, self._blocks = self._prior.copy(), 1.0, 0
-        self._gauged, self._products = np.full(2, 1e-6), np.zeros(3)
+        self._doubt, self._blocks = self._prior.copy(), 0
+        self._level: float = 1.0
+        self._gauged: Signal = np.full(2, 1e-6)  # the power heard, and the power played
+        self._products = np.zeros(3)
 
 
 def _power(spectrum: Signal) -> Signal:

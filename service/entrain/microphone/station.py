@@ -110,7 +110,12 @@ class Station:
             try:
                 self._converse(ear, device, echo, hearer, on_lesson)
             finally:
-                os.killpg(ear.pid, signal.SIGKILL)
+                if ear.stdin:
+                    ear.stdin.close()
+                try:
+                    ear.wait(1)
+                except subprocess.TimeoutExpired:
+                    os.killpg(ear.pid, signal.SIGKILL)
 
     def _converse(self, ear: Any, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
         deadline_s, rest, toning = time.monotonic() + _FIRST_WORD_S, b"", False

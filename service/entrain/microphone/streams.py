@@ -66,7 +66,7 @@ class Capture:
         return min(self._zeros_us) + (self._samples if sample is None else sample) * SECOND // RATE_HZ
 
     def close(self) -> None:
-        self._process.kill()
+        self._process.terminate()
         self._process.communicate()
 
 

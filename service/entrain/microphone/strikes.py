@@ -44,7 +44,6 @@ class StrikeFinder:
         self._leak = np.full(BANDS, 0.3)  # what is left of the echo, against what was taken out
         # A new note is cancelled far less well than one that rings on, so its leak is learnt apart.
         self._fresh, self._fresh_leak = np.zeros(BANDS), np.ones(BANDS)
-        self._mistrust = 0.0
         self._rests = 30  # blocks: a microphone starts with a click
         self._begun: tuple[int, Signal] | None = None
 
@@ -58,13 +57,8 @@ class StrikeFinder:
         echo += _SPILL * echo.sum()
         self._fresh = np.maximum(echo - 1.5 * self._ringing, 0.6 * self._fresh)
         self._ringing = np.maximum(echo, 0.75 * self._ringing)
-        self._tail = np.maximum(self._levels[-2], 0.88 * self._tail)
-        # Where the echo has changed, what is left is like what was taken out, or like its opposite. No strike is.
-        left = self._samples[-2 * BLOCK :]
-        shared, taken = abs(left @ self._echo), self._echo @ self._echo
-        mistaken = shared > 0.4 * max(taken, np.sqrt(taken * (left @ left))) + 1e-7
-        self._mistrust = max(2.0 * mistaken, 0.95 * self._mistrust)
-        echo_left = np.maximum(np.maximum(self._leak, self._mistrust) * self._ringing, doubt)
+        self._tail = np.maximum(self._levels[-2], 0.82 * self._tail)
+        echo_left = np.maximum(self._leak * self._ringing, doubt)
         echo_left = np.maximum(echo_left, self._fresh_leak * self._fresh)
         expected = _MARGIN * (self._tail + self._noise) + _ECHO_MARGIN * echo_left
         rise = float(_WEIGHTS @ np.log(np.maximum(level / expected, 1)))

@@ -52,11 +52,11 @@ class MidiSender:
                     self._outbox.beat(event, period_us)
                 self._changed.notify()
 
-    def is_echo(self, pitch: int, velocity: int, now_us: int) -> bool:
+    def is_echo(self, pitch: int, velocity: int) -> bool:
         if not self._wanted:
             return False
         with self._changed:
-            return self._outbox.is_echo(pitch, velocity, now_us)
+            return self._outbox.is_echo(pitch, velocity, self._clock())
 
     def close(self) -> None:
         self._closing = True

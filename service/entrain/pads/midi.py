@@ -63,6 +63,8 @@ class RtMidi:
         except (rtmidi.RtMidiError, ValueError) as error:
             client.delete()
             raise EntrainError(f"{port.device} cannot be opened: {error}: plug it in again") from None
+        if self._driver == "jack":  # there, a message that the driver drops takes its share of the time with it
+            client.ignore_types(sysex=False, timing=False, active_sense=False)
         client.set_callback(receiver)
         return close
 

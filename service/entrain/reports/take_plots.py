@@ -82,12 +82,12 @@ def _attempts(study: Study) -> Plot:
     axes = drawn.subplots()
     for part in study.parts:
         colour = PLAYER_COLOURS[part.player]
-        for on_target, style in ((True, {"label": _label(part.name)}), (False, {"markerfacecolor": "none"})):
+        for on_target, label, face in ((True, _label(part.name), colour), (False, None, "none")):
             own = [
                 a for a in attempts if (a.player, a.on_target) == (part.player, on_target) and a.error_us is not None
             ]
             dots = [a.time_us / SECOND for a in own], [(a.error_us or 0) / 1000 for a in own]
-            axes.plot(*dots, _MARKERS[part.player], color=colour, markersize=3.5, **style)
+            axes.plot(*dots, _MARKERS[part.player], color=colour, markersize=3.5, label=label, markerfacecolor=face)
     reach_ms = max(1.5 * ON_TIME_MS, *np.abs(axes.get_ylim()))
     axes.axhline(0, color=_INK, linewidth=0.6)
     axes.set(ylabel="early      ms      late", ylim=(-reach_ms, reach_ms))

@@ -1,0 +1,121 @@
+"""What the microphone, charting and following cost."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from threading import Thread
+
+import numpy as np
+import soundfile
+from scipy.signal import resample_poly
+
+from entrain.library.shelves import Library
+from entrain.microphone import BLOCK, RATE_HZ
+from entrain.microphone.canceller import Signal
+from entrain.microphone.listener import Listener
+from entrain.microphone.recording import listen
+from entrain.microphone.streams import Decimator
+from entrain.microphone.tones import ToneMeter
+from entrain.settings.schema import SoundSettings
+from entrain.sound.render import render
+from entrain_core.events import SECOND, Hit, Note, Patch
+from entrain_core.song.mode import Player, Song
+from entrain_core.song.piece import SOLO, Piece, Written
+from entrain_core.song.rehearsal import Expectation
+from tests.bands import accompany
+from tests.rooms import DRUM, hiss, in_room, struck
+from tools.bench.live import time_callbacks
+from tools.bench.row import Row
+from tools.bench.takes import run_command
+
+_SONG_S = 240
+
+
+def _band(seconds: int) -> Signal:
+    """In stereo, at 48 kHz."""
+    played = accompany("pop", bpm=120, bars=12, level=3)
+    sound = np.concatenate(list(render(played.answers + played.band, played.patches, SoundSettings())))
+    return np.resize(sound[48_000 : 25 * 48_000], (seconds * 48_000, 2))
+
+
+def _listening_s(heard: Signal, played: Signal) -> float:
+    """The processor's seconds, with the lowering of both streams from the card's rate."""
+    start_s, decimate, block = time.process_time(), Decimator(), np.ones(3 * BLOCK)
+    for _ in listen(Listener(-40), heard, played):
+        decimate(block)
+        decimate(block)
+    return time.process_time() - start_s
+
+
+def microphone() -> Iterator[Row]:
+    played = resample_poly(_band(30).mean(axis=1) / 32768, 1, 3)
+    heard = hiss(in_room(played, delay_s=0.03) + struck(DRUM, np.arange(1, 29, 0.4), 30))
+    yield Row("listening with cancellation", 100 * _listening_s(heard, played) / 30, "% core", 10)
+
+
+def charting() -> Iterator[Row]:
+    import librosa
+
+    with tempfile.TemporaryDirectory() as home:
+        costs = []
+        for seconds in (_SONG_S // 10, _SONG_S):
+            soundfile.write(song := Path(home, "song.flac"), _band(seconds), 48_000)
+            costs.append(run_command(home, "chart", "song.flac", "--add"))
+        librosa.onset.onset_detect(y=librosa.effects.percussive(librosa.load(song, duration=2)[0]))  # it compiles first
+        start_s = time.perf_counter()
+        librosa.onset.onset_detect(y=librosa.effects.percussive(librosa.load(song)[0]))
+        theirs_s = time.perf_counter() - start_s
+        delays_ms = time_callbacks(Path(home), lambda: _in_turn(home, 6))
+    yield Row("a four-minute song, charted and kept, with start-up", costs[1][0], "s", 8)
+    yield Row("its peak memory", costs[1][1], "MB", 400)
+    yield Row("its time, against librosa's separation and onsets", costs[1][0] / theirs_s, "times", 1)
+    yield Row("its time, against a tenth of the length", costs[1][0] / costs[0][0], "times", 12)
+    yield Row("MIDI callback to note-on while songs are charted: 99th", float(np.percentile(delays_ms, 99)), "ms", 1)
+
+
+def _in_turn(home: str, times: int) -> None:
+    Thread(target=lambda: [run_command(home, "chart", "song.flac") for _ in range(times)]).start()
+
+
+def _piece(minutes: int) -> Piece:
+    """A random walk in two hands, six chords a second."""
+    rng = np.random.default_rng(0)
+    steps = rng.integers(-3, 4, minutes * 360).cumsum()
+    notes = [
+        Written(number * SECOND // 6, SECOND // 7, 60 + abs(step % 48 - 24) - below, 70, part)
+        for number, step in enumerate(steps.tolist())
+        for below, part in [(0, SOLO), (4, SOLO), (19, 1)][: 1 + 2 * (number % 3 == 0)]
+    ]
+    return replace(Library().pieces["twinkle"], notes=tuple(notes), beats=())
+
+
+def following() -> Iterator[Row]:
+    rng, short = np.random.default_rng(1), _piece(3)
+    solo = [note for note in short.notes if note.part == SOLO and note.time_us < 120 * SECOND]
+    hits = [Hit(SECOND + note.time_us, 0, 80, note.pitch + int(rng.random() < 0.1)) for note in solo]
+    notes = [Note(hit.time_us, 0, hit.pad, 80, SECOND // 7) for hit in hits if hit.time_us < 30 * SECOND]
+    sound = resample_poly(
+        np.concatenate(list(render(notes, {0: Patch(1)}, SoundSettings()))).mean(axis=1) / 32768, 1, 3
+    )
+    pieces = short, _piece(30)
+    keys, ears = ([Song(p, Expectation(p), Player(plays), 0) for p in pieces] for plays in ("keys", "microphone"))
+    note_ms: list[list[float]] = [[], []]
+    for hit in hits:  # by turns, so that both meet the same machine
+        for mode, costs in zip(keys, note_ms, strict=True):
+            start_s = time.perf_counter()
+            mode.hear(hit)
+            costs.append((time.perf_counter() - start_s) * 1000)
+    worst_ms, sound_s = np.percentile(note_ms, 99, axis=1), []
+    for mode in ears:
+        meter, start_s = ToneMeter(), time.process_time()
+        for end in range(BLOCK, len(sound), BLOCK):
+            if (tones := meter.hear(sound[end - BLOCK : end])) is not None:
+                mode.listen(tones, end * SECOND // RATE_HZ)
+        sound_s.append(time.process_time() - start_s)
+    share = 100 * (sound_s[0] + _listening_s(sound, sound[::-1])) / (len(sound) / RATE_HZ)
+    yield Row("following a MIDI note, one in ten wrong: 99th percentile", float(worst_ms[0]), "ms", 1)
+    yield Row("the same on a piece ten times as long", float(worst_ms[1] / worst_ms[0]), "times", 1.1)
+    yield Row("following by microphone, with cancellation", share, "% core", 15)
+    yield Row("the follower's part of that, on a piece ten times as long", sound_s[1] / sound_s[0], "times", 1.1)
