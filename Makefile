@@ -36,8 +36,8 @@ console: .venv/play ## The console, with simulated players and sample takes
 	$(BIN)/entrain console --demo
 
 test: .venv/dev ## Every test that needs no virtual machine
-	$(BIN)/pytest -q -n 2 tests/core tests/analysis tests/service tests/console tests/deploy
-	$(BIN)/pytest -q -n 2 tests/loopback
+	$(BIN)/pytest -q -n 2 tests/core tests/analysis tests/service tests/console tests/deploy tests/browser
+	$(BIN)/pytest -q -n 3 --dist loadfile tests/loopback
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
 	$(BIN)/ruff check

@@ -21,10 +21,10 @@ def _tell(*words: object) -> None:
 
 
 class Ear:
-    def __init__(self, capture: Capture, channels: int, softest_db: int, data: Path, echo: int) -> None:
+    def __init__(self, capture: Capture, channels: int, softest_db: int, data: Path, echo: int, period: int) -> None:
         self._capture, self._data = capture, data
         self._listeners = [Listener(softest_db) for _ in range(channels)]
-        self._echo = Echo(echo, [listener.canceller for listener in self._listeners])
+        self._echo = Echo(echo, period, [listener.canceller for listener in self._listeners])
         self._meter: ToneMeter | None = None
         self._lesson: Lesson | None = None
         self._step = ""
@@ -67,7 +67,7 @@ class Ear:
 
     def _listen(self) -> float:
         blocks = self._capture.read()
-        self._echo.supply()
+        self._echo.supply(self._capture.time_us())
         for channel, (listener, block) in enumerate(zip(self._listeners, blocks, strict=True)):
             cleaned, tap = listener.hear(block)
             if self._lesson:
@@ -92,11 +92,11 @@ class Ear:
         self._lesson, self._step = (None, "") if step in ("learnt", "failed") else (lesson, step)
 
 
-def main(device: str, channels: str, softest_db: str, data: str, echo: str) -> None:
+def main(device: str, channels: str, softest_db: str, data: str, echo: str, period_frames: str) -> None:
     with suppress(BrokenPipeError, KeyboardInterrupt):
         try:
             with closing(Capture(device, int(channels))) as capture:
-                Ear(capture, int(channels), int(softest_db), Path(data), int(echo)).run()
+                Ear(capture, int(channels), int(softest_db), Path(data), int(echo), int(period_frames)).run()
         except EntrainError as error:
             _tell("trouble", str(error))
 

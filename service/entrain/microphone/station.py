@@ -92,7 +92,9 @@ class Station:
 
     def _attend(self, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
         own = self._settings.microphone
-        arguments = map(str, (device, own.channels, own.softest_db, self._data, echo))
+        arguments = map(
+            str, (device, own.channels, own.softest_db, self._data, echo, self._settings.sound.period_frames)
+        )
         try:
             ear = subprocess.Popen(
                 [sys.executable, "-m", "entrain.microphone.ear", *arguments],

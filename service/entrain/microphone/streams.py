@@ -12,7 +12,7 @@ from entrain.clock import monotonic_us
 from entrain.errors import EntrainError
 from entrain.microphone import BLOCK, RATE_HZ
 from entrain.microphone.canceller import NEEDED, Canceller, Signal
-from entrain_core.events import SECOND
+from entrain_core.events import MS, SECOND
 
 CARD_HZ = 48_000
 _FACTOR = CARD_HZ // RATE_HZ
@@ -20,7 +20,7 @@ _PLACES = np.arange(-36, 37)
 _LOW_PASS = np.sinc(_PLACES * 0.88 / _FACTOR) * np.kaiser(len(_PLACES), 6) * 0.88 / _FACTOR
 _WATCHED = 250  # blocks: two seconds
 _MOST_SURPLUS = RATE_HZ * 8 // 1000
-_PATIENCE_S = 0.1
+_SLACK_US = 12 * MS
 
 
 class Decimator:
@@ -44,20 +44,27 @@ class Capture:
         form = ["-traw", "-fS16_LE", f"-c{channels}", f"-r{CARD_HZ}", "--period-size=192", "--buffer-size=19200"]
         try:
             self._process = subprocess.Popen(
-                ["arecord", "-q", f"--device={device}", *form], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+                ["arecord", "-q", f"--device={device}", *form],
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,
             )
         except OSError:
             raise EntrainError("arecord is missing: run `sudo apt install alsa-utils`") from None
-        self._samples = 0
+        self._samples, self._unread = 0, b""
+        self._block_bytes = 2 * _FACTOR * BLOCK * channels
         self._zeros_us: deque[int] = deque(maxlen=_WATCHED)
 
     def read(self) -> list[Signal]:
         """The next block of each channel."""
-        size = 2 * _FACTOR * BLOCK * len(self._decimators)
-        if not self._process.stdout or len(data := self._process.stdout.read(size)) < size:
-            raise EntrainError(f"the microphone {self._device} gives no sound: plug it in, or check microphone.device")
+        while len(self._unread) < self._block_bytes:
+            if not self._process.stdout or not (more := self._process.stdout.read(1 << 16)):
+                raise EntrainError(f"{self._device} gives no sound: plug the microphone in, or check microphone.device")
+            self._unread += more
+            arrived = self._samples + len(self._unread) * BLOCK // self._block_bytes
+            self._zeros_us.append(monotonic_us() - arrived * SECOND // RATE_HZ)
+        data, self._unread = self._unread[: self._block_bytes], self._unread[self._block_bytes :]
         self._samples += BLOCK
-        self._zeros_us.append(monotonic_us() - self._samples * SECOND // RATE_HZ)
         channels = np.frombuffer(data, np.int16).reshape(-1, len(self._decimators)).T / 32768
         return [decimate(channel) for decimate, channel in zip(self._decimators, channels, strict=True)]
 
@@ -73,24 +80,24 @@ class Capture:
 class Echo:
     """Keeps the cancellers supplied with the newest of what was played, since its echo is only milliseconds behind."""
 
-    def __init__(self, pipe: int, cancellers: list[Canceller]) -> None:
+    def __init__(self, pipe: int, period_frames: int, cancellers: list[Canceller]) -> None:
         self._pipe, self._cancellers = pipe, cancellers
+        self._patience_us = period_frames * SECOND // CARD_HZ + _SLACK_US  # it comes a period at a time
         self._decimate, self._rest = Decimator(), b""
         self._surpluses: deque[int] = deque(maxlen=_WATCHED)
         self._flowing = False
 
-    def supply(self) -> None:
-        """Enough for one block. It waits for that only briefly, and not at all once the speaker has gone."""
+    def supply(self, heard_us: int) -> None:
+        """Enough for the block that ended at `heard_us`. If that is overdue, the speaker has stumbled or gone."""
         arrived = self._take()
         if arrived and not self._flowing:
             self._line_up(NEEDED)
         self._surpluses.append(self._backlog - NEEDED)
         while self._flowing and self._backlog < NEEDED:
-            self._flowing = bool(select.select([self._pipe], [], [], _PATIENCE_S)[0]) and self._take()
-        if len(self._surpluses) == _WATCHED and self._flowing:
-            least, most = min(self._surpluses), max(self._surpluses)
-            if least > _MOST_SURPLUS or most < -_MOST_SURPLUS:  # samples were lost, or the clocks drifted in a silence
-                self._line_up(max(NEEDED, self._backlog - (least if least > 0 else most)))
+            wait_s = max(0, heard_us + self._patience_us - monotonic_us()) / SECOND
+            self._flowing = bool(select.select([self._pipe], [], [], wait_s)[0]) and self._take()
+        if len(self._surpluses) == _WATCHED and (least := min(self._surpluses)) > _MOST_SURPLUS:
+            self._line_up(self._backlog - least)  # the microphone lost samples, or the clocks drifted in a silence
 
     @property
     def _backlog(self) -> int:
