@@ -43,6 +43,7 @@ def test_any_form_gives_the_same_chart(home, name, rate_hz, channels):
     assert len(chart.onsets) <= 73
     assert [note.time for note in chart.charts["medium"]] == pytest.approx(BEATS_S, abs=0.025)
     assert [note.lane for note in chart.charts["medium"]] == [1, 2] * 18
+    assert [note.lane for note in chart.charts["easy"]] == [1, 2] * 9
     assert np.diff([note.time for note in chart.charts["easy"]]) == pytest.approx(1.1, abs=0.03)
 
 

@@ -32,7 +32,11 @@ def make_charts(onsets: Onsets, beats_s: Array) -> list[list[Target]]:
         worth = np.where(onsets.strengths >= weakest, onsets.strengths, 0)
         if division and len(beats_s) > 1:
             worth = _on_the_grid(onsets.times_s, worth, beats_s, division, gap_us / SECOND)
-        charts.append(_spaced([notes[index] for index in np.argsort(-worth) if worth[index]], gap_us))
+        chart = _spaced([notes[index] for index in np.argsort(-worth) if worth[index]], gap_us)
+        # A sparse chart may hold only the bass drum. Then the lanes take turns, so that a second player has a part.
+        if gap_us >= LANE_GAP_US and not 0.2 * len(chart) <= sum(note.lane for note in chart) <= 0.8 * len(chart):
+            chart = [note._replace(lane=number % 2) for number, note in enumerate(chart)]
+        charts.append(chart)
     return charts
 
 

@@ -35,7 +35,7 @@ _PHASE_GAIN, _DRIFT_GAIN = 0.9, 0.012
 class Cleaned(NamedTuple):
     samples: Signal
     echo: Signal  # what was taken out
-    outline: Signal  # the echo's power by bin of two blocks, foreseen without its phase
+    outlines: Signal  # the power of the echo, and of its direct part, by bin of two blocks, foreseen without phase
     doubt: Signal  # and the power of it that may be left
 
 
@@ -72,7 +72,7 @@ class Canceller:
         block = self._next_block()
         self._silent = self._silent + 1 if block @ block < _SILENCE * BLOCK else 0
         if self._silent > _PARTITIONS + 2:
-            return Cleaned(heard, np.zeros(BLOCK), np.zeros(_BINS), np.zeros(_BINS))
+            return Cleaned(heard, np.zeros(BLOCK), np.zeros((2, _BINS)), np.zeros(_BINS))
         self._recent = np.concatenate([self._recent[BLOCK:], block])
         newest = self._newest = (self._newest - 1) % _PARTITIONS
         self._spectra[newest::_PARTITIONS] = spectrum = np.fft.rfft(self._recent)
@@ -94,9 +94,10 @@ class Canceller:
         self._doubt *= 1 - doubts * (_SURENESS * news * weight).astype(np.float32)
         self._follow_drift(error, foreseen, weight)
         self._tidy(heard, left, echo)
-        outline = np.einsum("ij,ij->j", self._outline, powers)
+        near = slice(max(0, self._direct - 1), self._direct + 2)
+        outlines = np.array([np.einsum("ij,ij->j", self._outline[own], powers[own]) for own in (slice(None), near)])
         caution = _LASTING_CAUTION + _FIRST_CAUTION * np.exp(-((self._blocks / _CAUTIOUS_BLOCKS) ** 4))
-        return Cleaned(left, echo, outline, caution * doubt + 1e3 * (self._blocks < _DEAF))
+        return Cleaned(left, echo, outlines, caution * doubt + 1e3 * (self._blocks < _DEAF))
 
     def _gauge(self, heard: Signal, powers: Signal) -> None:
         """A microphone may hear the speaker faintly or very loudly, and the filter has to expect the right size."""
@@ -137,13 +138,15 @@ class Canceller:
         strength = _power(self._room[turn])
         # A pitch that has not been played yet is taken to come back as strongly as those that have.
         self._outline[turn] = 0.5 * (strength + np.partition(strength, -_STRONG)[:, -_STRONG, None])
+        self._direct = int(self._outline.sum(axis=1).argmax())
         # At first it learns fastest where it has found most, which is where the direct sound arrives.
         wander = 8 * _WANDER * (1 + _EARLY * np.exp(-self._blocks / _EARLY_BLOCKS))
         self._doubt[turn] += 0.5 * wander * (strength + strength.mean(axis=1, keepdims=True))
         self._products += 0.06 * (np.array([left @ left, echo @ echo, left @ echo]) - self._products)
         left_power, echo_power, shared = self._products
         # A player's sound has nothing in common with the echo. If what is left has, the room or a volume has changed.
-        changed = abs(shared) > 0.45 * max(echo_power, np.sqrt(left_power * echo_power)) + _SILENCE
+        telling = 0.45 if left_power < 4 * echo_power else 0.8
+        changed = abs(shared) > telling * max(echo_power, np.sqrt(left_power * echo_power)) + _SILENCE
         if changed and self._blocks > 2 * _GAUGING:
             self._start_over()
 
@@ -152,6 +155,7 @@ class Canceller:
         self._outline = np.zeros((_PARTITIONS, _BINS), np.float32)  # the room's power, without its phase
         self._doubt, self._blocks = self._prior.copy(), 0
         self._level: float = 1.0
+        self._direct: int = 0  # the partition in which the sound arrives straight from the speaker
         self._gauged: Signal = np.full(2, 1e-6)  # the power heard, and the power played
         self._products = np.zeros(3)
 

@@ -67,7 +67,7 @@ class Ear:
 
     def _listen(self) -> float:
         blocks = self._capture.read()
-        self._echo.supply(self._capture.time_us())
+        self._echo.supply(self._capture.backlog)
         for channel, (listener, block) in enumerate(zip(self._listeners, blocks, strict=True)):
             cleaned, tap = listener.hear(block)
             if self._lesson:

@@ -1,8 +1,11 @@
 """The two live streams: what the microphone hears, and a copy of what the box plays."""
 
+import fcntl
 import os
 import select
 import subprocess
+import sys
+import termios
 from collections import deque
 from contextlib import suppress
 
@@ -12,7 +15,7 @@ from entrain.clock import monotonic_us
 from entrain.errors import EntrainError
 from entrain.microphone import BLOCK, RATE_HZ
 from entrain.microphone.canceller import NEEDED, Canceller, Signal
-from entrain_core.events import MS, SECOND
+from entrain_core.events import SECOND
 
 CARD_HZ = 48_000
 _FACTOR = CARD_HZ // RATE_HZ
@@ -20,7 +23,7 @@ _PLACES = np.arange(-36, 37)
 _LOW_PASS = np.sinc(_PLACES * 0.88 / _FACTOR) * np.kaiser(len(_PLACES), 6) * 0.88 / _FACTOR
 _WATCHED = 250  # blocks: two seconds
 _MOST_SURPLUS = RATE_HZ * 8 // 1000
-_SLACK_US = 12 * MS
+_PATIENCE_S = 0.1
 
 
 class Decimator:
@@ -55,14 +58,19 @@ class Capture:
         self._block_bytes = 2 * _FACTOR * BLOCK * channels
         self._zeros_us: deque[int] = deque(maxlen=_WATCHED)
 
+    @property
+    def backlog(self) -> int:
+        """The samples that have been recorded, and not yet been read."""
+        waiting = fcntl.ioctl(self._process.stdout or 0, termios.FIONREAD, bytes(4))
+        return (len(self._unread) + int.from_bytes(waiting, sys.byteorder)) * BLOCK // self._block_bytes
+
     def read(self) -> list[Signal]:
         """The next block of each channel."""
         while len(self._unread) < self._block_bytes:
             if not self._process.stdout or not (more := self._process.stdout.read(1 << 16)):
                 raise EntrainError(f"{self._device} gives no sound: plug the microphone in, or check microphone.device")
             self._unread += more
-            arrived = self._samples + len(self._unread) * BLOCK // self._block_bytes
-            self._zeros_us.append(monotonic_us() - arrived * SECOND // RATE_HZ)
+            self._zeros_us.append(monotonic_us() - (self._samples + self.backlog) * SECOND // RATE_HZ)
         data, self._unread = self._unread[: self._block_bytes], self._unread[self._block_bytes :]
         self._samples += BLOCK
         channels = np.frombuffer(data, np.int16).reshape(-1, len(self._decimators)).T / 32768
@@ -82,22 +90,25 @@ class Echo:
 
     def __init__(self, pipe: int, period_frames: int, cancellers: list[Canceller]) -> None:
         self._pipe, self._cancellers = pipe, cancellers
-        self._patience_us = period_frames * SECOND // CARD_HZ + _SLACK_US  # it comes a period at a time
+        self._period = period_frames // _FACTOR  # it comes so many samples at a time
         self._decimate, self._rest = Decimator(), b""
         self._surpluses: deque[int] = deque(maxlen=_WATCHED)
+        self._arrears: deque[int] = deque(maxlen=_WATCHED // 4)
         self._flowing = False
 
-    def supply(self, heard_us: int) -> None:
-        """Enough for the block that ended at `heard_us`. If that is overdue, the speaker has stumbled or gone."""
+    def supply(self, unheard: int) -> None:
+        """Enough for one block, behind which `unheard` samples of the microphone are waiting."""
         arrived = self._take()
         if arrived and not self._flowing:
-            self._line_up(NEEDED)
-        self._surpluses.append(self._backlog - NEEDED)
+            self._line_up(NEEDED + unheard)
+        self._surpluses.append(self._backlog - NEEDED - unheard)
+        self._arrears.append(unheard)
         while self._flowing and self._backlog < NEEDED:
-            wait_s = max(0, heard_us + self._patience_us - monotonic_us()) / SECOND
-            self._flowing = bool(select.select([self._pipe], [], [], wait_s)[0]) and self._take()
+            self._flowing = bool(select.select([self._pipe], [], [], _PATIENCE_S)[0]) and self._take()
         if len(self._surpluses) == _WATCHED and (least := min(self._surpluses)) > _MOST_SURPLUS:
             self._line_up(self._backlog - least)  # the microphone lost samples, or the clocks drifted in a silence
+        elif len(self._arrears) == self._arrears.maxlen and (late := min(self._arrears) - self._period) > _MOST_SURPLUS:
+            self._line_up(self._backlog + late)  # the speaker stumbled, and every hit would be that much late
 
     @property
     def _backlog(self) -> int:
@@ -107,6 +118,7 @@ class Echo:
         for canceller in self._cancellers:
             canceller.set_backlog(backlog)
         self._surpluses.clear()
+        self._arrears.clear()
         self._flowing = True
 
     def _take(self) -> bool:

@@ -19,6 +19,7 @@ _LEAST_GAP = 7  # blocks: 56 ms
 _RISE = 0.28  # the mean rise over the bands that makes a strike, in natural logarithms
 _MARGIN, _ECHO_MARGIN = 2.2, 1.5
 _SPILL = 1e-3  # of the echo's power, which a speaker that clips may put into any band
+_UNDER_THE_ECHO = 0.1  # of its recent peak: nothing softer can be told from what is left of it
 _KEPT = 6 * BLOCK
 
 
@@ -37,10 +38,10 @@ class StrikeFinder:
     def __init__(self, softest: float) -> None:
         self._softest = softest
         self._samples, self._echo = np.zeros(_KEPT), np.zeros(2 * BLOCK)
-        self._count = 0
+        self._count, self._echo_peak = 0, 0.0
         self._levels: deque[Signal] = deque([np.zeros(BANDS)] * 6, maxlen=6)
         self._noise = np.full(BANDS, 1.0)
-        self._tail, self._ringing = np.zeros(BANDS), np.zeros(BANDS)
+        self._tail, self._ringing, self._direct = np.zeros((3, BANDS))
         self._leak = np.full(BANDS, 0.3)  # what is left of the echo, against what was taken out
         # A new note is cancelled far less well than one that rings on, so its leak is learnt apart.
         self._fresh, self._fresh_leak = np.zeros(BANDS), np.ones(BANDS)
@@ -50,12 +51,14 @@ class StrikeFinder:
     def hear(self, cleaned: Cleaned) -> Strike | None:
         self._samples = np.concatenate([self._samples[BLOCK:], cleaned.samples])
         self._echo = np.concatenate([self._echo[BLOCK:], cleaned.echo])
+        self._echo_peak = max(float(np.abs(cleaned.echo).max()), 0.97 * self._echo_peak)
         self._count += BLOCK
         level, echo = _bands(np.abs(np.fft.rfft([self._samples[-2 * BLOCK :] * _NEWEST, self._echo * _NEWEST])) ** 2)
-        outline, doubt = _bands(np.array([cleaned.outline, cleaned.doubt]))
+        outline, direct, doubt = _bands(np.array([*cleaned.outlines, cleaned.doubt]))
         echo = np.maximum(echo, 0.5 * outline)
         echo += _SPILL * echo.sum()
-        self._fresh = np.maximum(echo - 1.5 * self._ringing, 0.6 * self._fresh)
+        self._fresh = np.max([echo - 1.5 * self._ringing, direct - 2 * self._direct, 0.6 * self._fresh], axis=0)
+        self._direct = np.maximum(direct, 0.8 * self._direct)
         self._ringing = np.maximum(echo, 0.75 * self._ringing)
         self._tail = np.maximum(self._levels[-2], 0.82 * self._tail)
         echo_left = np.maximum(self._leak * self._ringing, doubt)
@@ -78,7 +81,7 @@ class StrikeFinder:
         self._noise = np.minimum(self._noise * 1.01, 0.8 * self._noise + 0.4 * level) + 1e-12
         telling = self._ringing > 4 * self._noise
         above = level - 2 * self._noise > self._leak * self._ringing
-        self._leak = (self._leak * np.where(telling, np.where(above, 1.025, 0.975), 1)).clip(1e-3, 2)
+        self._leak = (self._leak * np.where(telling, np.where(above, 1.025, 0.975), 1)).clip(4e-3, 2)
 
     def _start(self, rises: Signal) -> int:
         """The sample at which the bands that rose first stand out."""
@@ -95,6 +98,6 @@ class StrikeFinder:
         peak = float(np.abs(attack).max())
         return (
             Strike(sample, peak, _bands(np.abs(np.fft.rfft(attack * _ATTACK)) ** 2), masked)
-            if peak > self._softest
+            if peak > self._softest + _UNDER_THE_ECHO * self._echo_peak
             else None
         )
