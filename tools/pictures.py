@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from entrain.modes import Occasion, game
 from entrain.replay.performance import perform
 from entrain.replay.picture import PLAYER_COLOURS, draw
-from entrain.settings.schema import Settings
+from entrain.settings.schema import GameSettings, Settings
 from entrain.simulation import rhythms
 from entrain.simulation.demo import demo_take
 from entrain.simulation.players import ADULT, play, pulse
-from entrain_core.events import MS, SECOND
+from entrain_core.events import MS, SECOND, Hit
+from entrain_core.lights.canvas import GAMMA
 from entrain_core.tracking.listener import Listener
 from entrain_core.tracking.timeline import MINUTE_US
 from entrain_core.tracking.tracker import Tracker
@@ -51,6 +53,20 @@ def draw_guesses(path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
+def draw_game(path: Path) -> None:
+    occasion = Occasion(Settings(game=GameSettings(difficulty="medium")))
+    notes = occasion.library.songs[occasion.settings.game.song].charts[1]
+    hits = [Hit(3 * SECOND + note.time_us, note.lane, 80) for number, note in enumerate(notes) if number % 5 != 3]
+    played = perform([Hit(0, 0, 80), *hits], occasion.settings, frame_us=33 * MS, mode=game(occasion))
+    frames = np.array([frame for time_us, frame in played.frames if 10 * SECOND <= time_us < 15 * SECOND])
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    axes = figure.subplots()
+    axes.imshow((frames / frames.max()) ** (1 / GAMMA), aspect="auto", extent=(0.5, 60.5, 5, 0), interpolation="none")
+    axes.set(xlabel="LED", ylabel="seconds")
+    figure.savefig(path, dpi=100)
+
+
 if __name__ == "__main__":
+    draw_game(IMAGES / "game.png")
     draw(IMAGES / "demo.png", perform(demo_take(), Settings(), frame_us=33 * MS), "Two simulated players")
     draw_guesses(IMAGES / "tracker.png")

@@ -22,6 +22,12 @@ def levels(recording):
     return [level for level, _ in groupby(report.level for report in recording.reports)]
 
 
+def assert_all_sounded(loopback, recording, hits_s, count):
+    """Emulated audio drops out now and then, and a note that rings on through the gap reads as a new one."""
+    assert recording.reports[-1].hits - recording.reports[0].hits == count
+    assert count <= len(hits_s) <= count + (0 if loopback.exact else 3)
+
+
 def assert_in_time(loopback, hits_s, band_s):
     errors_ms = np.array([np.abs(band_s - hit_s).min() for hit_s in hits_s]) * 1000
     if loopback.exact:
@@ -35,7 +41,7 @@ def assert_in_time(loopback, hits_s, band_s):
 def test_every_hit_sounds_and_the_band_lands_on_the_beats_and_ends(loopback, bpm, count):
     recording = loopback.perform(beats(bpm, count))
     hits_s, band_s = onsets_s(recording.players, 0.2), onsets_s(recording.band)
-    assert len(hits_s) == count
+    assert_all_sounded(loopback, recording, hits_s, count)
     assert band_s[0] > hits_s[1]
     assert_in_time(loopback, hits_s[8:], band_s)
     if loopback.exact:
@@ -50,7 +56,7 @@ def test_every_hit_sounds_and_the_band_lands_on_the_beats_and_ends(loopback, bpm
 def test_the_band_follows_a_change_of_tempo(loopback):
     recording = loopback.perform(beats(100, 16) + beats(128, 24, start_s=9.6))
     hits_s, band_s = onsets_s(recording.players, 0.2), onsets_s(recording.band)
-    assert len(hits_s) == 40
+    assert_all_sounded(loopback, recording, hits_s, 40)
     assert_in_time(loopback, hits_s[8:16], band_s)
     assert_in_time(loopback, hits_s[24:], band_s)
     assert [report.tempo_bpm for report in recording.reports if report.level][-1] == pytest.approx(128, rel=0.03)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from entrain.camera.watching import watch
+from entrain.daemon.control import serving
 from entrain.errors import EntrainError
 from tests.command import entrain
 
@@ -69,3 +70,11 @@ def test_the_command_keeps_nothing(home):
     (home / "b.avi").write_text("no film")
     with pytest.raises(EntrainError, match="no pictures"):
         list(watch(home / "b.avi"))
+
+
+def test_a_nod_cues_the_daemon(home, power_on):
+    box = power_on()
+    box.daemon.desk.mode("song")
+    with serving(home / "control", box.daemon.fulfil):
+        entrain("camera", clip(home / "a.avi", lambda t: 7 * bump(t, NODS_S)), "--cue")
+    assert box.daemon.report().shown["doing"] == "Following"

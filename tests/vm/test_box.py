@@ -20,6 +20,7 @@ import pytest
 from deploy.vm.guest import Guest
 from deploy.vm.image import LOGIN, ROOT, SUDO_PASSWORD
 from tests.loopback.rig import wait_for
+from tests.scores import chord, note, score
 
 PYTHON = "/opt/entrain/current/bin/python"
 ASK = "import json,socket; s=socket.socket(1); s.connect('/run/entrain/control')"
@@ -129,7 +130,6 @@ def test_the_first_deploy_reboots_and_leaves_a_ready_unit_with_nothing_plugged_i
     assert guest.run("cat /sys/class/watchdog/watchdog0/state") == "active"
     assert guest.run("command -v gcc cc || true") == ""
     wait_for(lambda: "no such camera" in guest.run("journalctl --unit=entrain-camera"), "the camera's unit", 120)
-    guest.run("systemctl mask --runtime --now entrain-camera || systemctl stop entrain-camera")
     assert "no_pad no_speaker" in guest.run("journalctl EVENT=faults --output=cat --output-fields=FAULTS")
 
 
@@ -149,7 +149,14 @@ def test_the_console_takes_the_passphrase_that_the_deploy_showed(guest, folder):
     assert b"No sound card" in browser.open(f"{console}/box").read()
     guest.run("seq 0 0.5 12 | sed '1i time' > /tmp/take.csv && entrain takes import /tmp/take.csv")
     assert b"120 beats a minute" in browser.open(f"{console}/takes/1/report").read()
-    assert browser.open(f"{console}/takes/1/take.wav").read(4) == b"RIFF"
+    sound = browser.open(f"{console}/takes/1/take.wav").read()
+    token = re.search(rb'form-token" content="([^"]+)', browser.open(console).read())[1].decode()
+    headers = {"Origin": console, "X-Form-Token": token, "Content-Type": "multipart/form-data; boundary=cut-here"}
+    sheet = score(["Tune", chord("C") + note("E4"), chord("G") + note("D4")]).encode()
+    for kind, field, data in (("song", b"file", sound), ("style", b"files", sheet)):
+        part = b'--cut-here\r\nContent-Disposition: form-data; name="%b"; filename="Mine"\r\n\r\n' % field
+        added = browser.open(Request(f"{console}/music/{kind}", part + data + b"\r\n--cut-here--\r\n", headers))
+        assert added.url == f"{console}/music/{kind}/mine"
     assert guest.run("entrain takes delete 1 --yes") == ""
     guest.run("entrain learn '| G | Em |' --out Hers")
     assert b"Choose Hers" in browser.open(f"{console}/music").read()
@@ -207,7 +214,8 @@ def test_replugged_pads_leak_no_alsa_client(guest):
 
 
 def test_a_microphone_is_heard_by_the_hardened_unit_and_can_come_and_go(guest):
-    """ALSA's loopback card stands in for it."""
+    """ALSA's loopback card stands in for it. An emulated processor cannot play and listen at once."""
+    guest.pull_speaker()
     guest.run("modprobe -r snd-aloop; systemctl stop entrain; cp /etc/entrain/settings.toml /tmp/room.toml")
     guest.run("printf '[microphone]\\ndevice = \"plughw:CARD=Loopback,DEV=1\"\\n' >> /etc/entrain/settings.toml")
     guest.run("systemctl start entrain; cp /tmp/room.toml /etc/entrain/settings.toml")

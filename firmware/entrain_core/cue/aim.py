@@ -2,7 +2,7 @@
 
 from entrain_core.events import MS, Attempt, Hit
 
-# A staircase that steps up four times as far as down settles where four tries in five succeed (Kaernbach, 1991).
+# A staircase that steps up four times as far as down settles where four tries in five succeed.
 _STEP = 1.025
 _NARROWEST_US = 15 * MS
 

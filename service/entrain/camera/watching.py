@@ -18,15 +18,15 @@ _STILL = 0.12  # pixels a frame: any less is the sensor's noise
 
 def watch(source: Path) -> Iterator[float]:
     """Seconds from the start."""
+    live = source.is_char_device()
+    if not (live or source.is_file()):
+        raise EntrainError(f"{source}: no such camera or file: plug it in, and name it as in /dev/video0")
     os.environ.update(OPENCV_LOG_LEVEL="SILENT", OPENCV_FFMPEG_LOGLEVEL="-8")
     try:
         import cv2
     except ImportError:
         raise EntrainError("OpenCV is missing: install entrain with its camera extra") from None
     cv2.setNumThreads(1)
-    live = source.is_char_device()
-    if not (live or source.is_file()):
-        raise EntrainError(f"{source}: no such camera or file: plug it in, and name it as in /dev/video0")
     capture = cv2.VideoCapture(os.fspath(source.resolve()), cv2.CAP_V4L2 if live else cv2.CAP_FFMPEG)
     finder, before, start_s = NodFinder(), None, time.monotonic()
     try:

@@ -1,4 +1,4 @@
-"""The beats of a song, by dynamic programming over its onset strength (Ellis, 2007)."""
+"""The beats of a song, by dynamic programming over its onset strength."""
 
 import numpy as np
 from scipy import fft

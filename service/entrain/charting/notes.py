@@ -15,7 +15,7 @@ _SNAP_S = 0.05
 
 
 def lanes_of(onsets: Onsets) -> Array:
-    """The deep sounds go left and the bright ones right, split where the strong ones part most clearly (Otsu, 1979)."""
+    """The deep sounds go left and the bright ones right, split where the strong ones part most clearly."""
     order = np.argsort(onsets.depths)
     depths, weights = onsets.depths[order], onsets.strengths[order] ** 2
     below, sums = np.cumsum(weights)[:-1], np.cumsum(weights * depths)[:-1]

@@ -1,6 +1,7 @@
 """`entrain camera`"""
 
 import json
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,8 @@ from entrain.cli.common import AsJson, complain
 from entrain.errors import EntrainError
 from entrain.settings.places import find_places
 
+_RETRY_S = 3
+
 
 def camera(
     source: Annotated[Path, typer.Argument(help="A camera, or a video file.")] = Path("/dev/video0"),
@@ -19,14 +22,33 @@ def camera(
 ) -> None:
     """Watch for nods. No picture is kept or sent anywhere."""
     from entrain.camera.watching import watch
-    from entrain.daemon.control import ask
 
     with suppress(KeyboardInterrupt):
+        if cue:
+            _keep_cueing(source)
+            return
         for time_s in watch(source):
-            if not cue:
-                print(json.dumps({"time": round(time_s, 3)}) if as_json else f"A nod at {time_s:.1f} s.", flush=True)
-                continue
-            try:
-                ask(find_places().socket, "nod")
-            except OSError:
-                complain(EntrainError("a nod was lost, since the daemon is not answering: start it"))
+            print(json.dumps({"time": round(time_s, 3)}) if as_json else f"A nod at {time_s:.1f} s.", flush=True)
+
+
+def _keep_cueing(source: Path) -> None:
+    """A camera may be plugged in and pulled at any time."""
+    from entrain.camera.watching import watch
+    from entrain.daemon.control import ask
+
+    said = ""
+    while True:
+        try:
+            for _ in watch(source):
+                try:
+                    ask(find_places().socket, "nod")
+                except OSError:
+                    complain(EntrainError("a nod was lost, since the daemon is not answering: start it"))
+            return
+        except EntrainError as error:
+            if not source.is_relative_to("/dev"):
+                raise
+            if str(error) != said:
+                complain(error)
+            said = str(error)
+            time.sleep(_RETRY_S)

@@ -24,14 +24,15 @@ _SAVE = "save it as WAV, FLAC, Ogg or MP3"
 def read_audio(path: Path, rate_hz: int, most_minutes: int, progress: Callable[[float], object] = bool) -> Sound:
     """It is read in pieces, so that only the result has to fit in memory."""
     try:
-        with path.open("rb") as raw:
+        with path.open("rb", buffering=0) as raw:
             head = raw.read(64)
             if not head:
                 raise EntrainError("the file is empty: copy it again")
             if head[4:8] == b"ftyp" or head.startswith(bytes.fromhex("3026b275")):
                 raise EntrainError(f"an M4A, MP4 or WMA file cannot be read, and may be copy-protected: {_SAVE}")
             raw.seek(0)
-            with _quietly(), soundfile.SoundFile(raw) as file:
+            # By its descriptor, since reading through Python needs executable memory, which the console may not have.
+            with _quietly(), soundfile.SoundFile(os.dup(raw.fileno())) as file:
                 pieces = list(_resampled(file, rate_hz, most_minutes, progress))
         if not sum(map(len, pieces)):
             raise EntrainError("there is no sound in it: check that this is the right file")

@@ -1,6 +1,6 @@
 """Takes the box's own sound out of what the microphone hears.
 
-The room is a long filter in partitions, learnt by a Kalman filter in the frequency domain (Enzner and Vary, 2006),
+The room is a long filter in partitions, learnt by a Kalman filter in the frequency domain,
 which slows down by itself while someone plays. A loop on the phase of what is left follows the two clocks' drift.
 """
 

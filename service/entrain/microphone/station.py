@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 WAITS_US = 35 * MS  # within which a hit is reported
 _PIPE_BYTES = 1 << 20  # five seconds of sound. The audio thread would stop at a full pipe, so it is never left unread.
-_POLL_S, _RETRY_S = 0.25, 2
+_POLL_S, _LOOK_S, _RETRY_S = 0.25, 1, 30
 _SILENT_S, _FIRST_WORD_S = 2, 60  # after which the process counts as hung
 
 
@@ -78,17 +78,18 @@ class Station:
             os.close(end)
 
     def _run(self, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
-        look_s = 0.0
+        retry_s, cards = 0.0, _card_list()
         while not self._closing.wait(_POLL_S):
             _drain(echo)
-            if time.monotonic() < look_s:
+            # Starting the process is dear, so one that failed is not tried again soon unless a card comes or goes.
+            if cards == (cards := _card_list()) and time.monotonic() < retry_s:
                 continue
             if device := choose_microphone(self._settings):
                 self._attend(device, echo, hearer, on_lesson)
+                retry_s = time.monotonic() + (_LOOK_S if self.device else _RETRY_S)
                 self.device, self.players, self.lesson = None, [], ""
             else:
-                self.trouble = ""
-            look_s = time.monotonic() + _RETRY_S
+                self.trouble, retry_s = "", time.monotonic() + _LOOK_S
 
     def _attend(self, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
         own = self._settings.microphone
@@ -162,6 +163,10 @@ class Station:
         if trouble and trouble != self.trouble:
             log.warning("%s", trouble, extra={"EVENT": "microphone"})
         self.trouble = trouble
+
+
+def _card_list() -> list[Path]:
+    return sorted(Path("/dev/snd").glob("pcm*c"))
 
 
 def _drain(pipe: int) -> None:

@@ -1,4 +1,4 @@
-"""How well a player met the moments that they aimed at, as in rhythmic cueing (Thaut et al., 1996; Repp, 2005)."""
+"""How well a player met the moments that they aimed at, as in rhythmic cueing and metronome training."""
 
 from itertools import groupby
 from statistics import fmean
