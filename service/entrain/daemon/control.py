@@ -67,6 +67,7 @@ def serving(path: Path, grant: Callable[[str, JsonValue], Report]) -> Iterator[N
     try:
         yield
     finally:
+        server.socket.shutdown(socket.SHUT_RDWR)  # or its thread would go on waiting on the closed descriptor
         server.server_close()
         path.unlink(missing_ok=True)
 

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 WAITS_US = 35 * MS  # within which a hit is reported
 _PIPE_BYTES = 1 << 20  # five seconds of sound. The audio thread would stop at a full pipe, so it is never left unread.
 _POLL_S, _LOOK_S, _RETRY_S = 0.25, 1, 30
-_SILENT_S, _FIRST_WORD_S = 2, 60  # after which the process counts as hung
+_SLOW_S, _HUNG_S = 2, 60  # without a word from the process
 
 
 class Hearer(Protocol):
@@ -121,23 +121,23 @@ class Station:
                     os.killpg(ear.pid, signal.SIGKILL)
 
     def _converse(self, ear: Any, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
-        deadline_s, rest, toning = time.monotonic() + _FIRST_WORD_S, b"", False
+        heard_s, rest, toning = time.monotonic(), b"", False
         self._orders.clear()
         while not self._closing.is_set():
-            if time.monotonic() > deadline_s:
+            if (silent_s := time.monotonic() - heard_s) > _HUNG_S:
                 self._report(f"the microphone {device} has stalled: plug it in again")
                 return
             if toning != self.wants_tones:
                 self.order("tones" if (toning := self.wants_tones) else "hits")
             while self._orders:
                 ear.stdin.write(f"{self._orders.pop(0)}\n".encode())
-            if not self.device:  # it is still starting, and reads nothing yet
+            if not self.device or silent_s > _SLOW_S:
                 _drain(echo)
             if not select.select([ear.stdout], [], [], _POLL_S)[0]:
                 continue
             if not (data := ear.stdout.read(1 << 16)):
                 return
-            deadline_s = time.monotonic() + _SILENT_S
+            heard_s = time.monotonic()
             *lines, rest = (rest + data).split(b"\n")
             for line in lines:
                 self._take(json.loads(line), device, hearer, on_lesson)
