@@ -66,9 +66,11 @@ def log_in(page, passphrase, address):
 def go(page, name):
     page.get_by_role("navigation").get_by_role("link", name=name).click()
     expect(page).to_have_title(f"{name} · entrain")
+    page.wait_for_load_state()
 
 
 def press(page, name):
+    page.wait_for_load_state()
     page.get_by_role("button", name=name, exact=True).locator("visible=true").click()
 
 
@@ -111,6 +113,7 @@ def test_a_session(page, home):
             page.get_by_text("K7", exact=True).click()
             page.get_by_label("On time means").select_option("Within 90 ms")
             press(page, "Save")
+            expect(notice).to_have_text("Saved.")
             press(page, "Player 2")
             expect(page.locator("#assigning")).to_have_text("Now hit the pad of player 2.")
             with metronome(home, [(0, 45)]):

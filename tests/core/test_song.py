@@ -193,7 +193,7 @@ def test_the_therapist_can_hold_lead_and_set_the_tempo():
         session.hit()
     session.order("ignore", 1)
     session.order("tempo", 60)
-    assert session.wait(8)["bar"] == 3
+    assert session.wait(9.5)["bar"] == 4
     assert np.diff([beat.time_us for beat in session.played.beats[-5:]]) == pytest.approx(SECOND, abs=MS)
     session.order("hold", 1)
     beats = len(session.played.beats)

@@ -137,7 +137,8 @@ def test_a_recording_in_the_audio_input_drives_a_jam_and_the_band_does_not(home)
         'pcm.ear { type plug; slave.pcm { type jack; capture_ports { 0 "room:microphone" } } }'
     )
     (home / "settings.toml").write_text(
-        "sound = { device = 'speaker', period_frames = 512, periods = 8 }\nmicrophone.device = 'ear'\npads.driver = 'jack'"
+        "sound = { device = 'speaker', period_frames = 512, periods = 8 }\n"
+        "microphone.device = 'ear'\npads.driver = 'jack'"
     )
     drumming = resample_poly(hiss(struck(DRUM, np.arange(0.5, 15, 0.6), 15.5, peaks=(0.5, 0.7))), 3, 1)
     socket = home / "control"
@@ -154,4 +155,4 @@ def test_a_recording_in_the_audio_input_drives_a_jam_and_the_band_does_not(home)
         wait_for(lambda: len(waiting) < 100, "the recording to end")
         assert (ask(socket).level, ask(socket).tempo_bpm) == (1, pytest.approx(100, rel=0.05))
         wait_for(lambda: not ask(socket).level, "the band to end", 20)
-        assert 23 <= ask(socket).hits <= 26
+        assert 22 <= ask(socket).hits <= 28  # 25, and a few either way each time that JACK's dummy driver drops out

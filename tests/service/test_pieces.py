@@ -89,7 +89,8 @@ def test_a_damaged_piece_is_refused_or_can_be_played(home, duet, at, byte):
 
 
 def test_marks_are_kept_and_applied(home):
-    assert read_marks(path := Library().marks_path("twinkle")) == Marks()
+    path = Library().marks_path("twinkle")
+    assert read_marks(path) == Marks()
     write_marks(path, Marks(cues=[5], coupling={1: 90, 5: 20}))
     assert path.read_text() == "version = 1\ncues = [5]\n\n[coupling]\n1 = 90\n5 = 20\n"
     piece = read_marks(path).applied_to(PIECES["twinkle"])

@@ -56,16 +56,16 @@ def microphone() -> Iterator[Row]:
 
 
 def charting() -> Iterator[Row]:
-    import librosa
+    from librosa import effects, load, onset
 
     with tempfile.TemporaryDirectory() as home:
         costs = []
         for seconds in (_SONG_S // 10, _SONG_S):
             soundfile.write(song := Path(home, "song.flac"), _band(seconds), 48_000)
             costs.append(run_command(home, "chart", "song.flac", "--add"))
-        librosa.onset.onset_detect(y=librosa.effects.percussive(librosa.load(song, duration=2)[0]))  # it compiles first
+        onset.onset_detect(y=effects.percussive(load(song, duration=2)[0]))  # it compiles first
         start_s = time.perf_counter()
-        librosa.onset.onset_detect(y=librosa.effects.percussive(librosa.load(song)[0]))
+        onset.onset_detect(y=effects.percussive(load(song)[0]))
         theirs_s = time.perf_counter() - start_s
         delays_ms = time_callbacks(Path(home), lambda: _in_turn(home, 6))
     yield Row("a four-minute song, charted and kept, with start-up", costs[1][0], "s", 8)

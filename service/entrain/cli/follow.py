@@ -49,8 +49,6 @@ def follow(
         print(json.dumps({"file": printable(performance), "tempo_bpm": result.tempo_bpm, **places}))
     elif heard:
         first, last = (piece.bar_at(place.score_us) for place in (heard[0], heard[-1]))
-        print(
-            f"{printable(performance)}: followed from bar {first} to bar {last}; the box played {len(result.band)} notes."
-        )
+        print(f"{printable(performance)}: followed bars {first} to {last}; the box played {len(result.band)} notes.")
     else:
         print(f"{printable(performance)}: nothing of this piece was heard in it.")

@@ -51,6 +51,9 @@ class Canceller:
         self._silent = _PARTITIONS + 2
         decay = np.exp(-np.maximum(0, np.arange(_PARTITIONS) - 14) / 9, dtype=np.float32)
         self._prior = np.repeat(decay[:, None], _BINS, axis=1)
+        self._level = 1.0  # by which the prior is scaled
+        self._direct = 0  # the partition in which the sound arrives straight from the speaker
+        self._products: Signal = np.zeros(3)  # of late: the powers of what is left and of the echo, and what they share
         self._start_over()
         self._noise = np.zeros(_BINS, np.float32)
         self._steepness = 0.0
@@ -153,9 +156,7 @@ class Canceller:
     def _start_over(self) -> None:
         self._room = np.zeros((_PARTITIONS, _BINS), np.complex64)
         self._outline = np.zeros((_PARTITIONS, _BINS), np.float32)  # the room's power, without its phase
-        self._doubt, self._blocks = self._prior.copy(), 0
-        self._level: float = 1.0
-        self._direct: int = 0  # the partition in which the sound arrives straight from the speaker
+        self._doubt, self._level, self._blocks = self._prior.copy(), 1.0, 0
         self._gauged: Signal = np.full(2, 1e-6)  # the power heard, and the power played
         self._products = np.zeros(3)
 

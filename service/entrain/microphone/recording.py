@@ -11,12 +11,14 @@ from entrain.microphone.objects import Objects, learn_objects
 
 
 def listen(listener: Listener, heard: Signal, played: Signal | None = None) -> Iterator[tuple[Signal, Tap | None]]:
+    end = len(heard) - BLOCK // 2  # the cut itself is no strike
     heard = np.pad(heard, (0, 3 * BLOCK - len(heard) % BLOCK))  # so that a strike at the very end is finished
     given = 0
     for start in range(0, len(heard), BLOCK):
         if played is not None and listener.canceller.backlog < NEEDED:
             listener.canceller.play(played[given : (given := given + 2 * BLOCK)])
-        yield listener.hear(heard[start : start + BLOCK])
+        cleaned, tap = listener.hear(heard[start : start + BLOCK])
+        yield cleaned, tap if tap and tap.strike.sample < end else None
 
 
 def taps_in(heard: Signal, softest_db: int, objects: Objects | None = None, played: Signal | None = None) -> list[Tap]:
