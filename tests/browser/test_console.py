@@ -112,8 +112,8 @@ def test_a_session(page, home):
             press(page, "Add")
             page.get_by_text("K7", exact=True).click()
             page.get_by_label("On time means").select_option("Within 90 ms")
-            press(page, "Save")
-            expect(notice).to_have_text("Saved.")
+            with page.expect_navigation():
+                press(page, "Save")
             press(page, "Player 2")
             expect(page.locator("#assigning")).to_have_text("Now hit the pad of player 2.")
             with metronome(home, [(0, 45)]):
