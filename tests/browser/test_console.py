@@ -130,6 +130,7 @@ def test_a_session(page, home):
                 expect(page.locator("[data-show=tempo]").first).to_have_text(re.compile("1(19|20|21)"))
                 expect(page.locator("[data-timing]").nth(1)).to_have_text("On time")
                 assert page.evaluate("strip.getContext('2d').getImageData(30, 0, 1, 1).data[0]") > 50
+                inspect(page, "now-playing")
                 press(page, "Louder")
                 expect(page.locator("[data-show=volume]")).to_have_text("9")
                 press(page, "Mark this moment")
