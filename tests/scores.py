@@ -14,12 +14,27 @@ def note(name, quarters=4, marks=""):
     return f"<note>{pitch}<duration>{quarters}</duration>{marks}</note>"
 
 
+def hands(right, left):
+    """One bar on two staves."""
+    upper, lower = (f"<voice>{staff}</voice><staff>{staff}</staff>" for staff in (1, 2))
+    return f"{note(right, 4, upper)}<backup><duration>4</duration></backup>{note(left, 4, lower)}"
+
+
+def ending(numbers):
+    return f'<barline location="left"><ending number="{numbers}" type="start"/></barline>'
+
+
+def words(text):
+    return f"<direction><direction-type><words>{text}</words></direction-type></direction>"
+
+
 def key(sharps):
     return f"<attributes><key><fifths>{sharps}</fifths></key></attributes>"
 
 
 OPEN = '<barline location="left"><repeat direction="forward"/></barline>'
 CLOSE = '<barline location="right"><repeat direction="backward"/></barline>'
+TWO_STAVES = "<attributes><staves>2</staves></attributes>"
 FERMATA = "<notations><fermata/></notations>"
 _START = "<attributes><divisions>1</divisions><time><beats>4</beats><beat-type>4</beat-type></time></attributes>"
 

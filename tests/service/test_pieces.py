@@ -17,7 +17,7 @@ from entrain_core.events import MS, SECOND
 from entrain_core.song.rehearsal import Expectation
 from entrain_core.song.route import Route
 from tests.command import entrain
-from tests.scores import CLOSE, FERMATA, OPEN, note, score
+from tests.scores import CLOSE, FERMATA, OPEN, TWO_STAVES, ending, hands, note, score
 from tests.soloists import PIECES, played, tune
 
 
@@ -63,6 +63,19 @@ def test_a_pickup_a_repeat_a_tie_and_a_fermata_are_played_as_written(home):
     assert (piece.beats[0].in_bar, piece.cues_us) == (4, (21 * quarter_us,))
     write_piece(home / "a.json", piece)
     assert read_piece(home / "a.json") == piece
+
+
+def test_a_piano_keeps_both_staves_and_every_part_takes_the_endings(home):
+    def part(name, first, second, third):
+        return [name, OPEN + first, ending(1) + second + CLOSE, ending(2) + third]
+
+    voice = part("Voice", note("C5"), note("D5"), note("E5"))
+    piano = part("Piano", TWO_STAVES + hands("E4", "C3"), hands("F4", "G2"), hands("G4", "C3"))
+    (home / "a.musicxml").write_text(score(voice, piano))
+    piece = read_score(home / "a.musicxml", GUESS)
+    bars = [[n.pitch for n in piece.notes if n.time_us == bar.time_us] for bar in piece.bars]
+    assert bars == [[48, 64, 72], [43, 65, 74], [48, 64, 72], [48, 67, 76]]
+    assert [n.pitch for n in tune(piece)] == [72, 74, 72, 76]
 
 
 def test_what_is_no_piece_is_named(home, duet):

@@ -4,20 +4,19 @@ import io
 import warnings
 import zipfile
 import zlib
-from contextlib import redirect_stderr, suppress
+from contextlib import redirect_stderr
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from entrain.errors import EntrainError
 from entrain.files.reading import decode
+from entrain.files.repeats import unfold
 
 if TYPE_CHECKING:
     from music21.stream.base import Score
 
 MOST_MB = 16
 MOST_DEPTH = 30
-MOST_BARS = 3000  # of one part, with its repeats played out
-_MOST_TIMES = 16  # that one passage is repeated
 _EXPORT = "export it again as MusicXML"
 
 
@@ -28,18 +27,17 @@ def is_musicxml(data: bytes) -> bool:
 def parse_musicxml(data: bytes) -> "Score":
     """At sounding pitch, with its repeats played out."""
     root = _tree(_unzipped(data) if data.startswith(b"PK") else data)
+    unfold(root)
     from music21.musicxml.xmlToM21 import MusicXMLImporter
 
     with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
         try:
-            score: Score = MusicXMLImporter().xmlRootToScore(root)
+            importer = MusicXMLImporter()
+            score: Score = importer.stream  # a piano's staves go into no other
+            importer.xmlRootToScore(root, score)
             score.toSoundingPitch(inPlace=True)
         except Exception as error:  # noqa: BLE001 - music21 raises errors of every kind on a file that it cannot use
             raise EntrainError(f"its notation cannot be read ({str(error)[:80]!r}): {_EXPORT}") from None
-        jumps = any(root.find(f".//{name}") is not None for name in ("repeat", "segno", "coda", "sound[@dacapo]"))
-        if jumps:
-            with suppress(Exception):  # repeats that do not add up are played straight through, as a musician would
-                score = score.expandRepeats()
     return score
 
 
@@ -81,10 +79,4 @@ def _tree(data: bytes) -> ElementTree.Element:
         raise EntrainError(f"not valid XML ({error}): {_EXPORT}") from None
     if not isinstance(root, ElementTree.Element) or root.tag != "score-partwise":
         raise EntrainError(f"not a partwise MusicXML score: {_EXPORT}")
-    for part in root.iterfind("part"):
-        times = [int(t) if (t := repeat.get("times", "2")).isdecimal() else 2 for repeat in part.iter("repeat")]
-        if max(times, default=1) > _MOST_TIMES or len(part) * max(times, default=1) > MOST_BARS:
-            raise EntrainError(
-                f"it is over {MOST_BARS} bars long, or repeats a passage over {_MOST_TIMES} times: shorten it"
-            )
     return root
