@@ -15,6 +15,11 @@ if [ -n "$$missing" ]; then echo Installing $$missing; $(SUDO) apt-get update -q
 	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $$missing > /dev/null; fi
 endef
 
+# pip compiles nothing, since little of the libraries is used: Python keeps the bytecode of that.
+unexport PYTHONDONTWRITEBYTECODE
+# On few cores the threads of BLAS only get in each other's way.
+export OPENBLAS_NUM_THREADS := 1
+
 comma := ,
 space := $() $()
 # HOST is one or more boxes. With an INVENTORY it picks from that.
@@ -36,8 +41,8 @@ console: .venv/play ## The console, with simulated players and sample takes
 	$(BIN)/entrain console --demo
 
 test: .venv/dev ## Every test that needs no virtual machine
-	$(BIN)/pytest -q -n 2 tests/core tests/analysis tests/service tests/console tests/deploy tests/browser
-	$(BIN)/pytest -q -n 3 --dist loadfile tests/loopback
+	$(BIN)/pytest -q -n 2 --dist worksteal tests/core tests/analysis tests/service tests/console tests/deploy tests/browser
+	$(BIN)/pytest -q -n 3 --dist worksteal tests/loopback
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
 	$(BIN)/ruff check
@@ -47,7 +52,7 @@ lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
 	cd deploy && PATH="$(CURDIR)/$(BIN):$$PATH" LC_ALL=C.UTF-8 ansible-lint --offline --profile production -q
 
 bench: .venv/bench ## Speed, delay and memory; PARTS=... picks some
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.bench $(PARTS)
+	$(BIN)/python -m tools.bench $(PARTS)
 
 deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
 	@$(PLAYBOOK) deploy/deploy.yml
@@ -62,7 +67,7 @@ vm-test: .venv/dev build/vm/base.img ## Deploy to a virtual machine, and mistrea
 	$(BIN)/pytest -v -x -rP --durations 0 tests/vm
 
 weights: .venv/dev ## GROOVE=folder: fit the tracker's networks again
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.training '$(GROOVE)'
+	$(BIN)/python -m tools.training '$(GROOVE)'
 
 boxes: .venv-deploy/ready
 	@test -n '$(HOSTS)$(INVENTORY)' || { echo 'Name the box, as in: make deploy HOST=pi.local'; exit 1; }
@@ -80,11 +85,11 @@ deploy-packages:
 
 .venv/play: pyproject.toml | play-packages
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --disable-pip-version-check -e .
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e .
 	@touch $@
 
 .venv/dev: .venv/play | test-packages
-	$(BIN)/pip install -q --disable-pip-version-check -e '.[dev]'
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e '.[dev]'
 	@touch $@
 
 .venv/bench: .venv/dev

@@ -21,9 +21,10 @@ from tests.scenes import jam, metronome
 MARKUP = '<script>alert("$\\x$")</script>'
 
 
+@pytest.mark.filterwarnings("error:Glyph")
 def test_a_report_needs_nothing_else_and_keeps_users_text_as_text():
-    labels = Labels(codes={1: MARKUP, 2: "_$\\frac$ 花"}, condition=MARKUP, notes=MARKUP)
-    page = take_report(MARKUP, Study(Take(labels=labels, playing=Playing(hits=jam(0).hits))))
+    labels = Labels(codes={1: MARKUP, 2: "_$\\frac$", 3: "花子"}, condition=MARKUP, notes=MARKUP)
+    page = take_report(MARKUP, Study(Take(labels=labels, playing=Playing(hits=metronome(100, 40, range(3))))))
     assert "<script" not in page
     assert html.unescape(page).count(MARKUP) >= 5
     assert [link[:22] for link in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image/png;base64,"] * 5

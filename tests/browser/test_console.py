@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from contextlib import contextmanager
 
 import pytest
@@ -14,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from entrain.daemon.control import ask
 from tests.command import ENTRAIN
-from tests.loopback.rig import ROOT, jack_server, running, wait_for
+from tests.loopback.rig import jack_server, metronome, running, wait_for
 
 PHONE, TABLET = {"width": 375, "height": 740}, {"width": 1024, "height": 768}
 WCAG_AA = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}}
@@ -81,14 +80,9 @@ def download(page, name):
 
 
 @contextmanager
-def metronome(home, strokes):
-    wait_for(lambda: not ask(home / "control").pads, "the last pad to go")
-    with running(
-        [sys.executable, "-m", "tests.loopback.metronome", "jack"], cwd=ROOT, stdin=subprocess.PIPE, text=True
-    ) as pad:
-        wait_for(lambda: ask(home / "control").pads, "the pad")
-        pad.stdin.write("".join(f"{time_s} {note} 90\n" for time_s, note in strokes))
-        pad.stdin.close()
+def playing(home, strokes):
+    with metronome("jack", lambda: ask(home / "control")) as pad:
+        pad.play((time_s, note, 90) for time_s, note in strokes)
         yield
 
 
@@ -116,7 +110,7 @@ def test_a_session(page, home):
                 press(page, "Save")
             press(page, "Player 2")
             expect(page.locator("#assigning")).to_have_text("Now hit the pad of player 2.")
-            with metronome(home, [(0, 45)]):
+            with playing(home, [(0, 45)]):
                 expect(page.locator("#assigning")).to_have_text("That pad is now player 2.")
 
             go(page, "Now")

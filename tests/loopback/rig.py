@@ -1,6 +1,7 @@
 """The real daemon with a real MIDI loopback and a recording of its sound: over JACK's dummy driver, or over ALSA."""
 
 import os
+import select
 import subprocess
 import sys
 import time
@@ -76,6 +77,29 @@ def jack_server(period_frames=PERIOD_FRAMES):
         yield
 
 
+@dataclass
+class Metronome:
+    process: subprocess.Popen
+
+    def play(self, strokes):
+        """Each is (seconds, note, velocity). It returns at once."""
+        self.process.stdin.writelines(f"{time_s} {note} {velocity}\n" for time_s, note, velocity in sorted(strokes))
+        self.process.stdin.close()
+
+    def playing(self):
+        assert self.process.poll() is None, "the metronome died"
+        return not select.select([self.process.stdout], [], [], 0)[0]
+
+
+@contextmanager
+def metronome(driver, report):
+    wait_for(lambda: "loopback" not in report().pads, "the last pad to go")
+    command = [sys.executable, "-m", "tests.loopback.metronome", driver]
+    with running(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: "loopback" in report().pads, "the daemon to open the metronome")
+        yield Metronome(process)
+
+
 class JackRecorder:
     """Also notes the frame of every note that the test pad sends."""
 
@@ -127,24 +151,18 @@ class Loopback:
 
     def perform(self, strokes):
         """Have a metronome in another process play (seconds, note, velocity), and record until the band is silent."""
-        wait_for(lambda: not self.report().playing and "loopback" not in self.report().pads, "the last piece to end")
-        command = [sys.executable, "-m", "tests.loopback.metronome", self.driver]
-        with running(command, cwd=ROOT, stdin=subprocess.PIPE, text=True) as metronome:
-            wait_for(lambda: "loopback" in self.report().pads, "the daemon to open the metronome")
+        wait_for(lambda: not self.report().playing, "the last piece to end")
+        with metronome(self.driver, self.report) as pad:
             recorder = AlsaRecorder(self.capture) if self.capture else JackRecorder()
             try:
-                metronome.stdin.write(
-                    "".join(f"{time_s} {note} {velocity}\n" for time_s, note, velocity in sorted(strokes))
-                )
-                metronome.stdin.close()
-                reports = []
-                while metronome.poll() is None or reports[-1].level:
-                    reports.append(self.report())
+                pad.play(strokes)
+                reports = [self.report()]
+                while pad.playing() or reports[-1].level:
                     time.sleep(0.2)
+                    reports.append(self.report())
                 time.sleep(3)
             finally:
                 sound = recorder.stop()
-        assert metronome.returncode == 0
         return Recording(*sound.T, reports, getattr(recorder, "midi_frames", []))
 
 

@@ -1,8 +1,6 @@
 """Cue, MIDI clock, game, microphone and song mode, in the real daemon over JACK."""
 
 import os
-import subprocess
-import sys
 import time
 from collections import deque
 from contextlib import contextmanager
@@ -22,20 +20,17 @@ from entrain.takes.store import opened
 from entrain_core.events import SECOND
 from tests.command import ENTRAIN
 from tests.loopback.listening import decibels, onsets_s
-from tests.loopback.rig import ROOT, JackRecorder, daemon_on_jack, jack_server, running, wait_for
+from tests.loopback.rig import JackRecorder, daemon_on_jack, jack_server, metronome, running, wait_for
 from tests.rooms import DRUM, TABLE, hiss, struck
 from tests.soloists import PIECES, played, tune
 
 
 def play(box, strokes):
     """Returns the recording, and the reports until the mode was done."""
-    command = [sys.executable, "-m", "tests.loopback.metronome", "jack"]
-    wait_for(lambda: not box.report().playing and "loopback" not in box.report().pads, "the last take to end")
-    with running(command, cwd=ROOT, stdin=subprocess.PIPE, text=True) as pad:
-        wait_for(lambda: "loopback" in box.report().pads, "the pad")
+    wait_for(lambda: not box.report().playing, "the last take to end")
+    with metronome("jack", box.report) as pad:
         recorder, reports = JackRecorder(), []
-        pad.stdin.write("".join(f"{time_s} {note} 90\n" for time_s, note in strokes))
-        pad.stdin.close()
+        pad.play((time_s, note, 90) for time_s, note in strokes)
         wait_for(lambda: reports.append(box.report()) or reports[-1].shown["doing"] == "Done", "the end", 90)
         return recorder.stop().T, reports
 

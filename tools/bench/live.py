@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -20,7 +19,7 @@ from entrain.settings.schema import PadSettings, Settings, SoundSettings
 from entrain.sound.render import render
 from entrain.sound.synth import RATE_HZ, FluidSynth
 from entrain_core.events import MS, SECOND, Note, Patch
-from tests.loopback.rig import PERIOD_FRAMES, daemon_on_jack, jack_server, running, wait_for
+from tests.loopback.rig import PERIOD_FRAMES, daemon_on_jack, jack_server, metronome
 from tools.bench.row import Row, resident_mb
 
 _ROLL_S = 20
@@ -41,12 +40,11 @@ def time_callbacks(home: Path, meanwhile: Callable[[], object] = lambda: None) -
 
     def roll() -> None:
         try:
-            with running(
-                [sys.executable, "-m", "tests.loopback.metronome", "jack"], stdin=subprocess.PIPE, text=True
-            ) as pad:
-                wait_for(lambda: daemon.grant().pads, "the pad")
+            with metronome("jack", daemon.grant) as pad:
                 meanwhile()
-                pad.communicate("".join(f"{stroke / 80} {36 + stroke % 4} 90\n" for stroke in range(80 * _ROLL_S)))
+                pad.play((stroke / 80, 36 + stroke % 4, 90) for stroke in range(80 * _ROLL_S))
+                while pad.playing():
+                    time.sleep(0.5)
         finally:
             daemon.post(daemon.stop)
 

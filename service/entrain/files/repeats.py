@@ -1,7 +1,7 @@
 """Plays out the repeats, endings and jumps of a MusicXML tree.
 
-music21 gives up on a bracket that is drawn shorter than its ending, as many are, and unfolds each part by its own signs,
-though often only the top one has them.
+music21 gives up on a bracket that is drawn shorter than its ending, as many are, and unfolds each part by its own
+signs, though often only the top one has them.
 """
 
 import re

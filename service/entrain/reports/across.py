@@ -75,7 +75,7 @@ def comparison_report(
             axes.plot(place + np.linspace(-0.12, 0.12, len(values)), values, "o", color=_INK, markersize=4)
             if values:
                 axes.hlines(fmean(values), place - 0.25, place + 0.25, "#333333")
-        axes.set_xticks([0, 1], [as_plain(name[:20]) for name in names])
+        axes.set_xticks([0, 1], [as_plain(names[0][:20], "first"), as_plain(names[1][:20], "second")])
         axes.set(xlim=(-0.6, 1.6))
         found, size = change.difference(first, second), change.effect_size(first, second)
         *cells, verdict = _cells(measure, found, "too few takes")

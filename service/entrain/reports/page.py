@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 
 from entrain.analysis.table import MEASURES, NOT_ENOUGH
 
@@ -46,6 +47,7 @@ def spell(measure: str, value: float | None, signed: bool = False) -> str:
     return number if unit in ("", "r", "/s") else f"{number}{unit}" if unit in "%°" else f"{number}\u00a0{unit}"
 
 
-def as_plain(text: str) -> str:
-    """For a plot, where text between dollar signs would be taken for a formula."""
-    return text.replace("$", r"\$")
+def as_plain(text: str, otherwise: str) -> str:
+    """For a plot, whose font lacks some scripts, and where text between dollar signs would be taken for a formula."""
+    font = get_font(findfont("DejaVu Sans"))
+    return text.replace("$", r"\$") if all(font.get_char_index(ord(letter)) for letter in text) else otherwise

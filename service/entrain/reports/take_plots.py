@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from entrain.analysis.measures import toolbox
 from entrain.analysis.notes import Array
-from entrain.analysis.study import Study
+from entrain.analysis.study import Part, Study
 from entrain.analysis.table import ON_TIME_MS
 from entrain.replay.picture import PLAYER_COLOURS
 from entrain.reports.page import Plot, as_plain, figure, plot
@@ -28,7 +28,7 @@ def overview(study: Study) -> Plot:
         reach = 0.06 + 0.36 * part.notes.velocities / 127
         width = np.clip(250 / len(part.notes), 0.15, 1.3)
         lanes.vlines(part.notes.times_s, row - reach, row + reach, PLAYER_COLOURS[part.player], linewidths=width)
-    lanes.set_yticks(range(len(study.parts)), [as_plain(part.name[:20]) for part in study.parts])
+    lanes.set_yticks(range(len(study.parts)), [_name(part) for part in study.parts])
     lanes.set_ylim(len(study.parts) - 0.5, -0.5)
     meaning = "Each stroke is a note, and a taller one is louder."
     playing = study.take.playing
@@ -82,7 +82,7 @@ def _attempts(study: Study) -> Plot:
     axes = drawn.subplots()
     for part in study.parts:
         colour = PLAYER_COLOURS[part.player]
-        for on_target, label, face in ((True, _label(part.name), colour), (False, None, "none")):
+        for on_target, label, face in ((True, _name(part), colour), (False, None, "none")):
             own = [
                 a for a in attempts if (a.player, a.on_target) == (part.player, on_target) and a.error_us is not None
             ]
@@ -124,7 +124,7 @@ def _timing(study: Study) -> Plot:
         if (known_ms := study.known_deviations_ms(part.player)) is not None:
             colour, size = PLAYER_COLOURS[part.player], np.clip(40 / len(known_ms) ** 0.5, 1.6, 3.5)
             dots = (part.notes.times_s, study.deviations_ms[part.player], _MARKERS[part.player])
-            over_time.plot(*dots, color=colour, markersize=size, markeredgewidth=0, label=_label(part.name))
+            over_time.plot(*dots, color=colour, markersize=size, markeredgewidth=0, label=_name(part))
             spread.hist(
                 known_ms, 21, orientation="horizontal", histtype="step", color=colour, linestyle=_LINES[part.player]
             )
@@ -147,8 +147,8 @@ def _energy(study: Study) -> Plot:
     drawn = figure(2.9)
     density, force = drawn.subplots(2, sharex=True)
     for part in study.parts:
-        _line(density, study, part.density, part.player, part.name)
-        _line(force, study, part.velocity, part.player, part.name)
+        _line(density, study, part.density, part)
+        _line(force, study, part.velocity, part)
     density.set(ylabel="notes a second", ylim=(0, 1.1 * density.get_ylim()[1]))
     force.set(ylabel="force", ylim=(0, 132))
     _time_axis(force, study)
@@ -162,8 +162,8 @@ def _pulse(study: Study) -> Plot:
     drawn = figure(4 if study.pairs else 2.9)
     clarity, tempo, *shared = drawn.subplots(3 if study.pairs else 2, sharex=True)
     for part in study.parts:
-        _line(clarity, study, toolbox.pulse_clarity(part.curves), part.player, part.name)
-        _line(tempo, study, toolbox.tempo_bpm(part.curves), part.player, part.name)
+        _line(clarity, study, toolbox.pulse_clarity(part.curves), part)
+        _line(tempo, study, toolbox.tempo_bpm(part.curves), part)
     clarity.set(ylabel="pulse clarity", ylim=(0, 1.15))
     tempo.set(ylabel="own tempo", ylim=(0, 1.1 * tempo.get_ylim()[1]))
     _legend(clarity)
@@ -177,7 +177,7 @@ def _pulse(study: Study) -> Plot:
                 series,
                 _LINES[index % 4],
                 color=(_INK, _SHADE)[index // 4],
-                label=_label(f"{a.name[:12]} and {b.name[:12]}", 30),
+                label=f"{_name(a, 12)} and{_name(b, 12)}",
             )
         axes.set(ylabel="synchronicity", ylim=(0, 1.15))
         _legend(axes)
@@ -214,10 +214,9 @@ def _intervals(study: Study) -> Plot:
     return plot("Steadiness of the rhythm", f"{meaning} A cross may be a slip, or a new idea.", drawn)
 
 
-def _line(axes: Axes, study: Study, series: Array, player: int, name: str) -> None:
-    axes.plot(
-        study.ends_s, _smooth(series), _LINES[player], color=PLAYER_COLOURS[player], linewidth=1.4, label=_label(name)
-    )
+def _line(axes: Axes, study: Study, series: Array, part: Part) -> None:
+    colour = PLAYER_COLOURS[part.player]
+    axes.plot(study.ends_s, _smooth(series), _LINES[part.player], color=colour, linewidth=1.4, label=_name(part))
 
 
 def _smooth(series: Array) -> Array:
@@ -227,8 +226,9 @@ def _smooth(series: Array) -> Array:
     return np.where(known, sums / np.maximum(counts, 1e-9), np.nan)
 
 
-def _label(name: str, longest: int = 20) -> str:
-    return " " + as_plain(name[:longest])  # a legend leaves out a label that starts with an underscore
+def _name(part: Part, longest: int = 20) -> str:
+    """After a space, since a legend leaves out a label that starts with an underscore."""
+    return " " + as_plain(part.name[:longest], f"Player {part.player + 1}")
 
 
 def _legend(axes: Axes) -> None:
