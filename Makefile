@@ -27,7 +27,7 @@ HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
 PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
-.PHONY: help demo console test lint bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
+.PHONY: help demo console test lint lint-python lint-deploy bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-9s %s\n", $$1, $$2 }' Makefile
@@ -45,10 +45,15 @@ test: .venv/dev ## Every test that needs no virtual machine
 	$(BIN)/pytest -q -n 3 --dist worksteal tests/loopback
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
+	@$(MAKE) --no-print-directory -j2 lint-python lint-deploy
+
+lint-python:
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+lint-deploy:
 	cd deploy && PATH="$(CURDIR)/$(BIN):$$PATH" LC_ALL=C.UTF-8 ansible-lint --offline --profile production -q
 
 bench: .venv/bench ## Speed, delay and memory; PARTS=... picks some
