@@ -98,6 +98,7 @@ deploy-packages:
 	@touch $@
 
 .venv/bench: .venv/dev
+	$(call need,time)
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[bench]'
 	@touch $@
 

@@ -1,6 +1,5 @@
 """What tracker and scorer cost."""
 
-import copy
 from collections import deque
 from collections.abc import Callable, Iterator
 from time import perf_counter
@@ -85,12 +84,13 @@ def tracker() -> Iterator[Row]:
 
 def endurance() -> Iterator[Row]:
     """The whole jam, with no pause long enough to start it afresh."""
-    mode = modes.jam(modes.Occasion(Settings()))
+    young, mode = (modes.jam(modes.Occasion(Settings())) for _ in range(2))
     for stretch in range(120):
         for hit in _drummer(stretch, 300, stretch * 300):
-            mode.hear(hit)
+            for player in (young, mode) if stretch < 12 else (mode,):
+                player.hear(hit)
         if stretch == 11:
-            young, young_mb = copy.deepcopy(mode), resident_mb()
+            young_mb = resident_mb()
     yield Row("memory after 10 hours, against 1 hour", resident_mb() / young_mb, "times", 1.1)
     costs: dict[int, list[float]] = {3600: [], 36_000: []}
     for turn in range(10):  # by turns, so that both meet the same machine

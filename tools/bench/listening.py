@@ -52,7 +52,8 @@ def _listening_s(heard: Signal, played: Signal) -> float:
 def microphone() -> Iterator[Row]:
     played = resample_poly(_band(30).mean(axis=1) / 32768, 1, 3)
     heard = hiss(in_room(played, delay_s=0.03) + struck(DRUM, np.arange(1, 29, 0.4), 30))
-    yield Row("listening with cancellation", 100 * _listening_s(heard, played) / 30, "% core", 10)
+    cost_s = float(np.median([_listening_s(heard, played) for _ in range(5)]))
+    yield Row("listening with cancellation: median of five", 100 * cost_s / 30, "% core", 10)
 
 
 def charting() -> Iterator[Row]:

@@ -16,4 +16,6 @@ class Row(NamedTuple):
 
 
 def resident_mb(pid: int | str = "self") -> float:
-    return int(Path(f"/proc/{pid}/status").read_text().partition("VmRSS:")[2].split()[0]) / 1024
+    """Without shared memory: that is the JACK server's, some 200 MB, and a box has none."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return sum(int(status.partition(kind)[2].split()[0]) for kind in ("RssAnon:", "RssFile:")) / 1024

@@ -31,13 +31,11 @@ def pair(seconds: int) -> list[Hit]:
 
 def run_command(home: str, *words: str) -> tuple[float, float]:
     """Its seconds, and its peak memory in MB."""
-    start_s = time.perf_counter()
-    command = [sys.executable, "-m", "entrain", *words]
-    process = subprocess.Popen(command, cwd=home, env={**os.environ, "ENTRAIN_HOME": home}, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise subprocess.CalledProcessError(status, command)
-    return time.perf_counter() - start_s, usage.ru_maxrss / 1024
+    # A child's peak starts from its parent's, so a small program has to be the parent.
+    command = ["time", "--format=%M", sys.executable, "-m", "entrain", *words]
+    start_s, environment = time.perf_counter(), {**os.environ, "ENTRAIN_HOME": home}
+    done = subprocess.run(command, cwd=home, env=environment, capture_output=True, check=True)
+    return time.perf_counter() - start_s, int(done.stderr.split()[-1]) / 1024
 
 
 def analysis() -> Iterator[Row]:
