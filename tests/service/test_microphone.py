@@ -73,7 +73,8 @@ def test_moving_the_microphone_causes_false_hits_only_for_a_moment(style):
     before, after = (2 * in_room(band(style), seed, delay_s) for seed, delay_s in ((1, 0.02), (2, 0.023)))
     moved = np.clip(np.arange(len(before)) / RATE_HZ - 8, 0, 0.2) * 5
     false = taps_in(hiss(before * (1 - moved) + after * moved), -40, played=band(style))
-    assert all(8 < tap.strike.sample / RATE_HZ < 10 for tap in false)
+    assert len(false) <= 7
+    assert all(8 < tap.strike.sample / RATE_HZ < 11 for tap in false)  # it learns a room in three seconds
 
 
 def test_two_objects_are_told_apart_over_the_band():

@@ -4,6 +4,7 @@ It looks at the opening and at a window around the player, so its work does not 
 """
 
 from collections import deque
+from math import sqrt
 
 import numpy as np
 
@@ -45,8 +46,8 @@ def _changes() -> Tones:
 
 def _unit(vectors: Tones) -> Tones:
     """Less part of its mean, so that what all spectra share counts for little."""
-    centred = vectors - 0.8 * vectors.mean(axis=-1, keepdims=True)
-    return np.asarray(centred / (np.linalg.norm(centred, axis=-1, keepdims=True) + 1e-9))
+    centred = vectors - 0.8 / SEMITONES * vectors.sum(axis=-1, keepdims=True)
+    return np.asarray(centred / (np.sqrt((centred * centred).sum(axis=-1, keepdims=True)) + 1e-9))
 
 
 _CHANGES = _changes()
@@ -118,25 +119,28 @@ class ToneFollower:
 
     def _weigh(self, tones: Tones) -> Tones:
         self._noise = np.minimum(tones, self._noise * 1.003 + 1e-7)
-        tones = np.maximum(tones - 2 * self._noise.clip(max=0.02 * self._loudest + _QUIETEST), 0)
+        tones = np.maximum(tones - 2 * np.minimum(self._noise, 0.02 * self._loudest + _QUIETEST), 0)
         self._loudest = max(float(tones.max()), self._loudest * 0.994, 10 * _QUIETEST)
         level = np.sqrt(tones)
-        rise = np.maximum(level - self._levels[0], 0) / np.sqrt(self._loudest)
+        rise = np.maximum(level - self._levels[0], 0) / sqrt(self._loudest)
         self._levels.append(level)
-        steepness = float(np.linalg.norm(rise))
+        steepness = sqrt(rise @ rise)
         self._steepest = max(steepness, self._steepest * 0.985, 0.4)
         onset = min(1.0, 1.3 * steepness / self._steepest) ** 2
         sounding = min(1.0, 30 * float(tones.max()) / self._loudest)
-        held, struck = self._held_here @ _unit(level), self._struck_here @ _unit(rise)
+        level, rise = _unit(np.array([level, rise]))
+        held, struck = self._held_here @ level, self._struck_here @ rise
         if sounding == 1 and 0 <= self._index < len(self._at_s):
-            self._fit += 0.03 * (float(self._held[self._index] @ _unit(level)) - self._fit)
-        evidence = _HELD * sounding * held[self._rows]
-        evidence += self._attack * (_STRUCK * onset * (struck[self._rows] - _UNEXPECTED) - _ABSENT * (1 - onset))
+            self._fit += 0.03 * (float(self._held[self._index] @ level) - self._fit)
+        evidence = (_HELD * sounding * held).take(self._rows)
+        evidence += self._attack * (_STRUCK * onset * (struck - _UNEXPECTED) - _ABSENT * (1 - onset)).take(self._rows)
         return np.asarray(np.exp(evidence) * self._inside, np.float32)
 
     def _look_around(self, cell: int) -> None:
         """Move the window. What is believed of the cells that stay in it is kept."""
         start = max(_OPENING, min(cell - _BEHIND, int(self._onsets[-1]) + 100 - _WINDOW))
+        if start == self._start:
+            return
         cells = np.concatenate([np.arange(_OPENING), start + np.arange(_WINDOW)])
         if self._start:
             kept = np.searchsorted(self._cells, cells).clip(max=len(cells) - 1)

@@ -46,14 +46,17 @@ class _Piece:
         self._lean_us = 0
         self._odds = -_SURE // 2
         self._beat: int | None = None  # the leader's last, once it has been counted
+        self._owes_vote = False
 
     def hear(self, hit: Hit) -> None:
         now_us = hit.time_us
         if self._listener.hear(hit, self._leader.index):
             opening = now_us - self._listener.memory.start_us < _OPENING_US
-            if opening or now_us - self._ranked_us >= _RANK_EVERY_US or self._leader.is_lost(self._listener.beam):
+            due = now_us - self._ranked_us >= _RANK_EVERY_US
+            if opening or due or self._leader.is_lost(self._listener.beam):
                 self._rank(now_us, opening)
-            self._count()
+            # In busy playing the next hit comes soon, so no one hit need pay for both the ranking and the vote.
+            self._count(can_wait=due and not opening and self._listener.memory.gap_us < _RANK_EVERY_US)
             self.timeline = self._publish(now_us)
         self.ends_us = now_us + max(self.timeline.patience_us if self.timeline else 0, _LEAST_PATIENCE_US)
 
@@ -76,15 +79,17 @@ class _Piece:
             into_bar_q16 = (now_us - old.downbeat_us) * ONE_Q16 // old.period_us
             self._bars = Bars(old.meter, self._position_q16() - into_bar_q16 + HALF_Q16 >> 16)
 
-    def _count(self) -> None:
+    def _count(self, can_wait: bool) -> None:
         """The work that is needed only once a beat."""
+        beam, leader = self._listener.beam, self._leader.index
+        period_us = int(beam.period_us[leader])
         beat = self._position_q16() + ONE_Q16 // 8 >> 16
-        if beat != self._beat:
+        if new := beat != self._beat:
             self._beat = beat
-            beam, leader = self._listener.beam, self._leader.index
-            period_us = int(beam.period_us[leader])
-            self._bars.vote(weigh_barrings(beam.slots[leader], period_us, self._listener.memory))
             self._lean_us = self._lean.follow(period_us)
+        if self._owes_vote or (new and not can_wait):
+            self._bars.vote(weigh_barrings(beam.slots[leader], period_us, self._listener.memory))
+        self._owes_vote = new and can_wait and not self._owes_vote
 
     def _position_q16(self) -> int:
         return int(self._listener.beam.position_q16[self._leader.index])

@@ -34,9 +34,10 @@ class Decimator:
         self._kept = np.concatenate([self._kept, samples])
         if (count := (len(self._kept) - len(_LOW_PASS)) // _FACTOR + 1) <= 0:
             return np.zeros(0)
-        lowered = np.convolve(self._kept, _LOW_PASS, "valid")[::_FACTOR]
+        step = self._kept.itemsize
+        windows: Signal = np.ndarray((count, len(_LOW_PASS)), float, self._kept, strides=(_FACTOR * step, step))
         self._kept = self._kept[count * _FACTOR :]
-        return lowered
+        return np.asarray(windows.dot(_LOW_PASS))
 
 
 class Capture:

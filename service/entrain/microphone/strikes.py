@@ -53,11 +53,11 @@ class StrikeFinder:
         self._echo = np.concatenate([self._echo[BLOCK:], cleaned.echo])
         self._echo_peak = max(float(np.abs(cleaned.echo).max()), 0.97 * self._echo_peak)
         self._count += BLOCK
-        level, echo = _bands(np.abs(np.fft.rfft([self._samples[-2 * BLOCK :] * _NEWEST, self._echo * _NEWEST])) ** 2)
-        outline, direct, doubt = _bands(np.array([*cleaned.outlines, cleaned.doubt]))
+        powers = np.square(np.abs(np.fft.rfft(np.array([self._samples[-2 * BLOCK :], self._echo]) * _NEWEST)))
+        level, echo, outline, direct, doubt = _bands(np.array([*powers, *cleaned.outlines, cleaned.doubt]))
         echo = np.maximum(echo, 0.5 * outline)
         echo += _SPILL * echo.sum()
-        self._fresh = np.max([echo - 1.5 * self._ringing, direct - 2 * self._direct, 0.6 * self._fresh], axis=0)
+        self._fresh = np.maximum(np.maximum(echo - 1.5 * self._ringing, direct - 2 * self._direct), 0.6 * self._fresh)
         self._direct = np.maximum(direct, 0.8 * self._direct)
         self._ringing = np.maximum(echo, 0.75 * self._ringing)
         self._tail = np.maximum(self._levels[-2], 0.82 * self._tail)
@@ -76,12 +76,13 @@ class StrikeFinder:
     def _learn(self, level: Signal, new: Signal) -> None:
         """The leaks move by steps toward a quantile, so that a strike, however loud, shifts them only a little."""
         starting = self._fresh > np.maximum(0.3 * self._ringing, 4 * self._noise)
-        steps = np.where(starting, np.where(new > self._fresh_leak * self._fresh, 2, 0.94), 1)
-        self._fresh_leak = (self._fresh_leak * steps).clip(0.01, 3)
+        steps = np.where(starting, np.where(new > self._fresh_leak * self._fresh, 2.0, 0.94), 1.0)
+        self._fresh_leak = np.minimum(np.maximum(self._fresh_leak * steps, 0.01), 3.0)
         self._noise = np.minimum(self._noise * 1.01, 0.8 * self._noise + 0.4 * level) + 1e-12
         telling = self._ringing > 4 * self._noise
         above = level - 2 * self._noise > self._leak * self._ringing
-        self._leak = (self._leak * np.where(telling, np.where(above, 1.025, 0.975), 1)).clip(4e-3, 2)
+        steps = np.where(telling, np.where(above, 1.025, 0.975), 1.0)
+        self._leak = np.minimum(np.maximum(self._leak * steps, 4e-3), 2.0)
 
     def _start(self, rises: Signal) -> int:
         """The sample at which the bands that rose first stand out."""

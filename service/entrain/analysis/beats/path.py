@@ -41,29 +41,24 @@ def best_path(times_s: Array, weights: Array, heard_s: Array, manner: Manner) ->
     by_period = (
         manner.recurrence * _recurrence(curve) - manner.usualness * np.log2(_PERIODS * FRAME_S / _USUAL_PERIOD_S) ** 2
     )
-    lengths = _PERIODS / 50
-    slope = manner.stiffness * _LOG_PERIODS
-    half, swung, quarter, third, last = (
-        np.round(_PERIODS * share).astype(int) for share in (1 / 2, 1 / 3, 3 / 4, 2 / 3, 1 / 4)
-    )
+    slope = (manner.stiffness * _LOG_PERIODS).astype(np.float32)
 
     # arriving[t, p] is the best score of a beat at t that closes a period p; leaving[t, p], of one that opens it.
-    arriving = np.zeros((len(curve), len(_PERIODS)), np.float32)
+    arriving = _gains(curve, on_beat, trusted)
     leaving = np.zeros_like(arriving)
-    columns = np.arange(len(_PERIODS))
-    for start in range(_LONGEST, len(curve), _PERIODS[0]):
-        now = np.arange(start, min(start + _PERIODS[0], len(curve)))[:, None]
-        straight = curve[now - half] + 0.5 * (curve[now - quarter] + curve[now - last])
-        between = np.maximum(straight, curve[now - swung] + 0.5 * curve[now - third])
+    block = np.arange(_PERIODS[0])[:, None]  # of frames, none of which can follow another
+    openings = (block - _PERIODS) * len(_PERIODS) + np.arange(len(_PERIODS))
+    for start in range(_LONGEST, len(curve), len(block)):
+        scores = arriving[start : start + len(block)]
+        now = start + block[: len(scores)]
         # Only the part of a beat that lies within the playing counts, so that all paths are judged on the same time.
-        inside = np.clip(np.minimum(now, frames[-1]) - np.maximum(now - _PERIODS, _LONGEST), 0, None) / 50
-        gain = (on_beat[now] + _SUBDIVISIONS * between - _SKIPPING * trusted[now - half]) * lengths + by_period[
-            start // _SECOND
-        ] * inside
-        scores = arriving[now[:, 0]] = leaving[now - _PERIODS, columns] + gain
+        inside = np.maximum(np.minimum(now, frames[-1]) - np.maximum(now - _PERIODS, _LONGEST), 0)
+        scores += leaving.take(openings[: len(scores)] + start * len(_PERIODS))
+        scores += by_period[start // _SECOND] / 50 * inside
         longer = np.maximum.accumulate(scores + slope, axis=1) - slope
         shorter = np.maximum.accumulate((scores - slope)[:, ::-1], axis=1)[:, ::-1] + slope
-        leaving[now[:, 0]] = np.maximum(np.maximum(longer, shorter), scores.max(axis=1, keepdims=True) - manner.leap)
+        leapt = scores.max(axis=1, keepdims=True) - manner.leap
+        leaving[start : start + len(block)] = np.maximum(np.maximum(longer, shorter), leapt)
 
     ends = arriving[frames[-1] :][:_LONGEST]
     ends = np.where(np.arange(_LONGEST)[:, None] < _PERIODS, ends, -np.inf)
@@ -73,6 +68,21 @@ def best_path(times_s: Array, weights: Array, heard_s: Array, manner: Manner) ->
         beats.append(frame)
         column = (arriving[frame] - np.minimum(np.abs(slope - slope[column]), manner.leap)).argmax()
     return np.asarray(times_s[0] + (np.array(beats[::-1]) - _LONGEST) * FRAME_S)
+
+
+def _gains(curve: Array, on_beat: Array, trusted: Array) -> Array:
+    """What a beat at each frame is worth, for each period that it may close."""
+
+    def back(values: Array, frames: float) -> Array:
+        return values[_LONGEST - round(frames) : len(values) - round(frames)]
+
+    gains = np.zeros((len(_PERIODS), len(curve)), np.float32)
+    for gain, period in zip(gains, _PERIODS.tolist(), strict=True):
+        straight = back(curve, period / 2) + 0.5 * (back(curve, period * 3 / 4) + back(curve, period / 4))
+        between = np.maximum(straight, back(curve, period / 3) + 0.5 * back(curve, period * 2 / 3))
+        skipped = back(trusted, period / 2)
+        gain[_LONGEST:] = (on_beat[_LONGEST:] + _SUBDIVISIONS * between - _SKIPPING * skipped) * (period / 50)
+    return np.ascontiguousarray(gains.T)
 
 
 def _curve(frames: Array, weights: Array, length: int) -> Array:
