@@ -15,8 +15,11 @@ from entrain_core.events import MAX_PLAYERS, MS, SECOND, Hit
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50  # lines
 _USUAL_VELOCITY = 80
-_TIME = re.compile(r"(?:time(?:stamp)?|onset)?(?:in)?(?P<unit>ms|msecs?|millis(?:econds?)?|s|secs?|seconds?)?")
+_UNIT = r"(?P<unit>ms|msecs?|millis(?:econds?)?|s|secs?|seconds?)?"
+_TIME = re.compile(rf"(?:time(?:stamp)?|onset)?(?:in)?{_UNIT}")
+_UNITS = re.compile(rf"\W*{_UNIT}\W*", re.IGNORECASE)  # in a row of their own, under the header
 _NUMBER = re.compile(r"[+-]?(?:\d{1,15}\.?\d{0,30}|\.\d{1,30})(?:e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+_REMARK = re.compile(r"#$|#+\s|#\w*[a-z]|```")  # but not a spreadsheet's #DIV/0!, or a player called #1
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -37,7 +40,12 @@ def parse_csv(text: str, most_hits: int) -> tuple[list[Hit], list[str]]:
         if len(rows) == most_hits:
             raise EntrainError(f"more than {most_hits:,} hits: split the take")
         rows.append(row)
-    times_us = _times_us([(line, cells["time"]) for line, cells in rows], header.unit)
+    unit = header.unit
+    if rows and (units := _UNITS.fullmatch(rows[0][1]["time"])) and not re.search(r"\d", "".join(rows[0][1].values())):
+        unit, rows = unit or (units["unit"] or "").lower(), rows[1:]
+    filled = {"time"} | {name for _, cells in rows for name, cell in cells.items() if cell}
+    rows = [(line, {name: cells[name] for name in filled}) for line, cells in rows]
+    times_us = _times_us([(line, cells["time"]) for line, cells in rows], unit)
     order = sorted(range(len(rows)), key=times_us.__getitem__)  # so that sorting a sheet does not reseat its players
     rows, times_us = [rows[index] for index in order], sorted(times_us)
     players, names = _players([(line, cells.get("player", "1")) for line, cells in rows])
@@ -80,7 +88,7 @@ def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, st
     try:
         for cells in reader:
             line = header.line + 1 + reader.line_num
-            if cells == titles or not "".join(cells).strip() or cells[0].startswith("#"):
+            if cells == titles or not "".join(cells).strip() or _REMARK.match(cells[0]):
                 continue
             if len(cells) <= max(header.columns.values()) or "".join(cells[header.width :]).strip():
                 raise EntrainError(
@@ -92,7 +100,7 @@ def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, st
 
 
 def _number(line: int, column: str, cell: str) -> Decimal:
-    text = re.sub(r"[\s'\u2019]", "", cell).replace("\u2212", "-")
+    text = re.sub(r"[\s'\u2019]", "", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
     if "," in text and "." in text:  # the last mark is the decimal one
         text = text.replace("," if text.rfind(",") < text.rfind(".") else ".", "")
     text = text.replace(",", ".")
