@@ -4,6 +4,7 @@ import os
 import select
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from entrain.sound.synth import RATE_HZ
 
 ROOT = Path(__file__).parents[2]
 PERIOD_FRAMES = 256
+dropouts = []  # the lines in which a JACK server of ours said that it had missed a period
 
 
 def wait_for(condition, what, patience_s=60):
@@ -41,6 +43,11 @@ def running(command, **options):
                 process.wait(10)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def _note_dropouts(descriptor):
+    with os.fdopen(descriptor, "rb") as log:
+        dropouts.extend(line for line in log if b"XRun" in line)
 
 
 @contextmanager
@@ -72,7 +79,8 @@ def jack_server(period_frames=PERIOD_FRAMES):
         "-p",
         period_frames,
     ]
-    with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+    with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as server:
+        threading.Thread(target=_note_dropouts, args=[os.dup(server.stderr.fileno())], daemon=True).start()
         wait_for(answers, "jackd")
         yield
 

@@ -55,7 +55,7 @@ def serve(
     except OSError as error:
         raise EntrainError(f"{host} port {port} cannot be used: {error}: choose another with --port") from None
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    ready(f"http{'s' * https}://{host}:{server.bind_addr[1]}")
+    ready(f"http{'s' * https}://{f'[{host}]' if ':' in host else host}:{server.bind_addr[1]}")
     signal.pause()
 
 
