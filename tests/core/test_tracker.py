@@ -69,7 +69,8 @@ def test_follows_a_ramp_without_a_lurch(target):
 
 @pytest.mark.parametrize("target", [78, 125])
 def test_follows_a_sudden_change_quickly(target):
-    scenes = [jam(seed, bpm=lambda time_s: 100 if time_s < 15 else target, seconds=26) for seed in SEEDS]
+    seeds = range(100, 115)  # one slowing in five takes longer, so the median of a handful is chance
+    scenes = [jam(seed, bpm=lambda time_s: 100 if time_s < 15 else target, seconds=26) for seed in seeds]
     assert np.median([scene.in_time(after_s=18) for scene in scenes]) > 0.95
 
 

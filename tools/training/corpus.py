@@ -14,6 +14,9 @@ from entrain.simulation.players import Floats, Hands, as_hits, flail, play, puls
 from entrain_core.events import MAX_PLAYERS, SECOND, Hit
 
 LEFT_OUT = ("drummer4", "drummer5", "drummer9")  # never fitted, so that they can judge the fit
+# General MIDI notes, and how often a drummer does without them. Every other note is a cymbal.
+_KICK, _SNARE, _TOMS, _PEDAL = (36,), (37, 38, 40), (43, 45, 47, 48, 50, 58), (44,)
+_UNUSED = {_KICK: 0.1, _SNARE: 0.05, _TOMS: 0.2, _PEDAL: 0.5, (): 0.2}
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,24 @@ def _strokes(path: Path) -> Floats:
     return np.array(strokes)
 
 
+def _another_touch(rng: np.random.Generator, strokes: Floats) -> Floats:
+    """The same groove with other dynamics and fewer drums. Without this the network learns each drummer's habits."""
+    times_s, notes, velocities = strokes.T
+    drums = np.select([np.isin(notes, drum) for drum in _UNUSED], list(range(len(_UNUSED))), len(_UNUSED) - 1)
+    velocities = 80 * (velocities / 80) ** rng.uniform(0.5, 1.4) * rng.lognormal(0, 0.3, len(_UNUSED))[drums]
+    strokes = np.column_stack([times_s, notes, velocities.clip(5, 127)])
+    used = (rng.random(len(_UNUSED)) > list(_UNUSED.values()))[drums]
+    return strokes[used] if used.mean() > 0.25 else strokes
+
+
 def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
     """An excerpt at a slightly other speed: on one pad, on a kit, or shared out among players."""
     bar_s = groove.meter * 60 / groove.bpm
     start_s = bar_s * rng.integers(max(1, int((groove.seconds - 12) / bar_s))) * (rng.random() < 0.7)
     skipped_s = rng.uniform(0, bar_s) if rng.random() < 0.15 else -0.06
     strokes = _strokes(groove.path)
+    if rng.random() < 0.45:
+        strokes = _another_touch(rng, strokes)
     strokes = strokes[(strokes[:, 0] > start_s + skipped_s) & (strokes[:, 0] < start_s + 26)]
     if rng.random() < 0.3:
         strokes = strokes[(strokes[:, 2] > rng.uniform(0, 45)) & (rng.random(len(strokes)) > rng.uniform(0, 0.15))]

@@ -12,12 +12,16 @@ Slope = Callable[[Table, Table], Table]  # the loss's gradient, given the output
 
 _BATCH = 192
 _LARGEST_WEIGHT = 127 / 64
+# With less of these it learns its own drummers by heart. With more it loses unsteady players.
+_DECAY = 0.1
+_NOISE = 0.12  # in standard deviations of each input, the same for all the rivals of a moment
 
 
 def fit(rng: np.random.Generator, inputs: Table, sizes: list[int], slope: Slope, steps: int) -> list[Layer]:
     """`inputs` is indexed by moment, rival and feature; `sizes` gives the units in each layer."""
     sample = inputs[:: max(1, len(inputs) // 4000)].reshape(-1, inputs.shape[2])
     centre = sample.mean(axis=0).astype(np.float32)
+    spread = _NOISE * sample.std(axis=0).astype(np.float32)
     shapes = list(pairwise([inputs.shape[2], *sizes]))
     weights = [(rng.standard_normal(shape) * np.sqrt(2 / shape[0])).astype(np.float32) for shape in shapes]
     biases = [np.zeros(size, np.float32) for size in sizes]
@@ -25,7 +29,8 @@ def fit(rng: np.random.Generator, inputs: Table, sizes: list[int], slope: Slope,
     squares = [np.zeros_like(values) for values in weights + biases]
     for step in range(steps):
         moments = rng.integers(len(inputs), size=_BATCH)
-        layers = [(inputs[moments].reshape(-1, inputs.shape[2]) - centre) / UNIT]
+        noise = spread * rng.standard_normal((_BATCH, 1, len(spread)), np.float32)
+        layers = [(inputs[moments] + noise - centre).reshape(-1, len(spread)) / UNIT]
         for matrix, bias in zip(weights, biases, strict=True):
             outputs = layers[-1] @ matrix + bias
             layers.append(np.maximum(outputs, 0))
@@ -43,7 +48,7 @@ def fit(rng: np.random.Generator, inputs: Table, sizes: list[int], slope: Slope,
             square += 0.01 * (gradient**2 - square)
             values -= rate * mean / (np.sqrt(square) + 1e-7)
         for matrix in weights:
-            np.clip(matrix * (1 - 0.03 * rate), -_LARGEST_WEIGHT, _LARGEST_WEIGHT, out=matrix)
+            np.clip(matrix * (1 - _DECAY * rate), -_LARGEST_WEIGHT, _LARGEST_WEIGHT, out=matrix)
     centres = [centre / UNIT] + [np.zeros(size) for size in sizes[:-1]]
     return [_quantise(*layer) for layer in zip(weights, biases, centres, strict=True)]
 
