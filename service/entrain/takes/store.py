@@ -36,7 +36,7 @@ def opened(path: Path, name: Path | None = None) -> Iterator["Store"]:
     try:
         if not path.exists():
             _create(path)
-        with closing(sqlite3.connect(path, _BUSY_S, isolation_level=None)) as database:
+        with closing(sqlite3.connect(path, timeout=_BUSY_S, isolation_level=None)) as database:
             yield Store(database)
     except (sqlite3.Error, OSError) as error:
         cause = error.strerror if isinstance(error, OSError) else str(error)
