@@ -34,7 +34,7 @@ help: ## List these commands
 
 demo: .venv/play ## Two simulated players jam; writes out/demo.wav and out/demo.png
 	@mkdir -p out
-	$(BIN)/python -m entrain.simulation.demo > out/demo.csv
+	$(BIN)/python -m entrain.playing.simulation.demo > out/demo.csv
 	$(BIN)/entrain replay out/demo.csv --wav out/demo.wav --png out/demo.png
 
 console: .venv/play ## The console, with simulated players and sample takes

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from entrain.modes import Occasion, game
-from entrain.replay.performance import perform
-from entrain.replay.picture import PLAYER_COLOURS, draw
-from entrain.settings.schema import GameSettings, Settings
-from entrain.simulation import rhythms
-from entrain.simulation.demo import demo_take
-from entrain.simulation.players import ADULT, play, pulse
+from entrain.base.settings.schema import GameSettings, Settings
+from entrain.playing.modes import Occasion, game
+from entrain.playing.picture import PLAYER_COLOURS, draw
+from entrain.playing.replay import perform
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.demo import demo_take
+from entrain.playing.simulation.players import ADULT, play, pulse
 from entrain_core.events import MS, SECOND, Hit
 from entrain_core.lights.canvas import GAMMA
 from entrain_core.tracking.listener import Listener

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from entrain.charting.chart import chart_sound, sound_of_notes
-from entrain.library.shelf import SHIPPED
-from entrain.replay.performance import perform
-from entrain.settings.schema import JamSettings, Settings
-from entrain.simulation import rhythms
-from entrain.simulation.players import MACHINE, play, pulse
+from entrain.base.settings.schema import JamSettings, Settings
+from entrain.music.charting.chart import chart_sound, sound_of_notes
+from entrain.music.library.catalog import SHIPPED
+from entrain.playing.replay import perform
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import MACHINE, play, pulse
 
 _SONGS = {"skipping": ("Skipping", "pop", 108, 3), "porch": ("On the porch", "folk", 88, 5)}
 _BARS, _WARM_UP_BARS = 16, 8

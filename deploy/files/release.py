@@ -78,9 +78,9 @@ def install(release: Path) -> None:
     # Compiling every module would take minutes on a Pi. Those in use are compiled as they are first imported here.
     options = ["--only-binary=:all:", "--no-compile", "--no-cache-dir", "--disable-pip-version-check"]
     run(release / "bin/python", "-m", "pip", "install", *options, *release.glob("*.whl"), "gpiozero>=2.0.1.post3")
-    modules = ["entrain.cli.main", "entrain.doctor.visit", "entrain.console.server", "entrain.microphone.ear"]
+    modules = ["entrain.cli.main", "entrain.daemon.doctor.connection", "entrain.console.server", "entrain.devices.microphone.worker"]
     if not (release / libraries / "matplotlib/__pycache__").exists():
-        modules += ["entrain.reports.across", "matplotlib.backends.backend_agg", "scipy.signal", "music21"]
+        modules += ["entrain.analysis.reports.across", "matplotlib.backends.backend_agg", "scipy.signal", "music21"]
     run(release / "bin/python", "-c", f"import {', '.join(modules)}")
     rehearse(release)
     if not SETTINGS.exists():

@@ -7,16 +7,16 @@ from dataclasses import replace
 import mido
 import pytest
 
+from entrain.analysis.reports.across import Visit, comparison_report, progress_report
+from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
-from entrain.reports.across import Visit, comparison_report, progress_report
-from entrain.reports.take import take_report
-from entrain.simulation.players import ADULT
-from entrain.simulation.samples import sample_takes
-from entrain.takes.export import as_csv, as_midi
-from entrain.takes.store import opened
-from entrain.takes.take import Labels, Playing, Take
-from tests.command import entrain
-from tests.scenes import jam, metronome
+from entrain.playing.export import as_csv, as_midi
+from entrain.playing.simulation.players import ADULT
+from entrain.playing.simulation.samples import sample_takes
+from entrain.records.store import opened
+from entrain.records.take import Labels, Playing, Take
+from tests.support.command import entrain
+from tests.support.scenes import jam, metronome
 
 MARKUP = '<script>alert("$\\x$")</script>'
 

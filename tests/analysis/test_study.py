@@ -10,14 +10,14 @@ from hypothesis import given, settings
 from entrain.analysis import table
 from entrain.analysis.as_json import study_as_json
 from entrain.analysis.reference import resolve
+from entrain.analysis.reports.sentences import sentences
 from entrain.analysis.study import Study
-from entrain.errors import EntrainError
-from entrain.reports.sentences import sentences
-from entrain.simulation import rhythms
-from entrain.simulation.players import ADULT, CHILD, MACHINE, as_hits, flail, pulse
-from entrain.takes.take import Labels, Playing, Take
+from entrain.base.errors import EntrainError
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import ADULT, CHILD, MACHINE, as_hits, flail, pulse
+from entrain.records.take import Labels, Playing, Take
 from entrain_core.events import SECOND, Hit
-from tests.scenes import any_playing, jam, metronome
+from tests.support.scenes import any_playing, jam, metronome
 
 
 def take_of(hits, **labels):

@@ -11,9 +11,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from entrain.daemon.control import ask
-from tests.command import ENTRAIN
+from entrain.daemon.control_socket import ask
 from tests.loopback.rig import jack_server, metronome, running, wait_for
+from tests.support.command import ENTRAIN
 
 PHONE, TABLET = {"width": 375, "height": 740}, {"width": 1024, "height": 768}
 WCAG_AA = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}}

@@ -6,15 +6,15 @@ import re
 
 import pytest
 
-from entrain.box.calendar import tell_date, today
+from entrain.base.dates import tell_date, today
+from entrain.base.settings.places import Places, under
+from entrain.base.settings.schema import ConsoleSettings, Settings
 from entrain.console import guard, logins, passphrase
 from entrain.console.app import create_app
 from entrain.daemon.fakes import FakeClock
-from entrain.settings.places import Places, under
-from entrain.settings.schema import ConsoleSettings, Settings
-from entrain.takes.store import opened
-from entrain.takes.take import Labels, Playing, Take
-from tests.scenes import metronome
+from entrain.records.store import opened
+from entrain.records.take import Labels, Playing, Take
+from tests.support.scenes import metronome
 
 OURS = {"Origin": "http://localhost"}
 MARKUP = '"><script>alert(1)</script>'

@@ -4,16 +4,16 @@ import io
 
 import pytest
 
+from entrain.base.settings.places import under
+from entrain.base.settings.schema import Settings
 from entrain.console import passphrase
 from entrain.console.app import create_app
-from entrain.daemon.control import serving
-from entrain.library.shelves import Library
-from entrain.settings.places import under
-from entrain.settings.schema import Settings
-from entrain.takes.export import as_midi
-from tests.box import Box
-from tests.scenes import metronome
-from tests.scores import chord, note, score
+from entrain.daemon.control_socket import serving
+from entrain.music.library.library import Library
+from entrain.playing.export import as_midi
+from tests.support.box import Box
+from tests.support.scenes import metronome
+from tests.support.scores import chord, note, score
 
 MARKUP = "../<b>x</b>"
 

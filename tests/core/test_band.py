@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from entrain import modes
-from entrain.replay.performance import perform
-from entrain.settings.schema import JamSettings, Settings, SoundSettings
-from entrain.simulation import rhythms
-from entrain.simulation.demo import demo_take
-from entrain.simulation.players import MACHINE
+from entrain.base.settings.schema import JamSettings, Settings, SoundSettings
+from entrain.playing import modes
+from entrain.playing.replay import perform
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.demo import demo_take
+from entrain.playing.simulation.players import MACHINE
 from entrain_core.band.harmony import MAJOR_SCALE
 from entrain_core.events import DRUM_CHANNEL, MS, SECOND, Hit, Note
-from tests.scenes import any_playing, jam, metronome
+from tests.support.scenes import any_playing, jam, metronome
 
 BASS, GUITAR, PAD = 4, 5, 6
 

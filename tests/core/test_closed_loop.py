@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from entrain.modes import Occasion, jam
-from entrain.settings.schema import Settings
-from entrain.simulation.followers import Ears, drift
+from entrain.base.settings.schema import Settings
+from entrain.playing.modes import Occasion, jam
+from entrain.playing.simulation.followers import Ears, drift
 from entrain_core.tracking import lean
 
 

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from entrain import modes
+from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
 from entrain.analysis.table import rows
-from entrain.replay.performance import Performance, perform
-from entrain.reports.take import take_report
-from entrain.settings.schema import CueSettings, Settings
-from entrain.takes.take import Origin, Playing, Take
+from entrain.base.settings.schema import CueSettings, Settings
+from entrain.playing import modes
+from entrain.playing.replay import Performance, perform
+from entrain.records.take import Origin, Playing, Take
 from entrain_core.events import MS, SECOND, Hit
 from entrain_core.mode import GO
-from tests.scenes import any_playing, metronome
+from tests.support.scenes import any_playing, metronome
 
 
 def cue(**chosen):

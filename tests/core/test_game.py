@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from entrain.replay.performance import perform
-from entrain.settings.schema import Settings
+from entrain.base.settings.schema import Settings
+from entrain.playing.replay import perform
 from entrain_core.events import MS, SECOND, Hit, Release
 from entrain_core.game.mode import Game, Rules
 from entrain_core.game.song import Song, Target
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import GO
 from entrain_core.preferences import Preferences
-from tests.scenes import any_playing
+from tests.support.scenes import any_playing
 
 CHARTS = tuple(
     tuple(Target(time_us, number % 2) for number, time_us in enumerate(range(SECOND, 59 * SECOND, gap_ms * MS)))

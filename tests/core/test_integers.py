@@ -11,7 +11,7 @@ from entrain_core.scoring.timing import Judge
 from entrain_core.tracking import bars
 from entrain_core.tracking import tracker as tracker_module
 from entrain_core.tracking.tracker import Tracker
-from tests.scenes import any_playing, jam
+from tests.support.scenes import any_playing, jam
 
 
 def count_integers(value):

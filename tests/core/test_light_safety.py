@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from entrain.replay.performance import perform
-from entrain.settings.schema import LightSettings, Settings
+from entrain.base.settings.schema import LightSettings, Settings
+from entrain.playing.replay import perform
 from entrain_core.events import MS
 from entrain_core.lights.safety import Limiter
-from tests.flashes import most_flashes
-from tests.scenes import any_playing, metronome
+from tests.support.flashes import most_flashes
+from tests.support.scenes import any_playing, metronome
 
 LEDS = 6
 pictures = arrays(float, (LEDS, 3), elements=st.one_of(st.sampled_from([0, 1.0]), st.floats(0, 1), st.floats()))

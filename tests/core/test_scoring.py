@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from entrain.replay.performance import perform
-from entrain.settings.schema import Settings
-from entrain.simulation import rhythms
-from entrain.simulation.players import ADULT, UNSTEADY, flail
+from entrain.base.settings.schema import Settings
+from entrain.playing.replay import perform
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import ADULT, UNSTEADY, flail
 from entrain_core.events import MS, SECOND, Hit
 from entrain_core.scoring.timing import Judge, Timing
 from entrain_core.tracking.timeline import Timeline
-from tests.scenes import Scene, jam, metronome
+from tests.support.scenes import Scene, jam, metronome
 
 SEEDS = range(200, 204)
 TIMELINE = Timeline(600 * MS, 0, 4, 256)

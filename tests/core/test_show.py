@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from entrain.settings.schema import LightSettings, SpanSettings
-from entrain.strips.lamp import Lamp
+from entrain.base.settings.schema import LightSettings, SpanSettings
+from entrain.devices.strips.renderer import Lamp
 from entrain_core.events import MS, SECOND, Beat, Hit
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.show import STREAK, Show

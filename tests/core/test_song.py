@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
+from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
-from entrain.following.recorded import Recorded, follow
-from entrain.modes import Occasion
-from entrain.replay.performance import Performance
-from entrain.reports.take import take_report
-from entrain.settings.schema import Settings, SoundSettings
-from entrain.sound.render import render
-from entrain.takes.take import Playing, Take
+from entrain.base.settings.schema import Settings, SoundSettings
+from entrain.devices.sound.render import render
+from entrain.playing.following import Recorded, follow
+from entrain.playing.modes import Occasion
+from entrain.playing.replay import Performance
+from entrain.records.take import Playing, Take
 from entrain_core.events import MS, SECOND, Hit, Note, Patch
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import CUE, GO, OrderError
@@ -22,8 +22,8 @@ from entrain_core.song.mode import Player, Song
 from entrain_core.song.piece import SOLO
 from entrain_core.song.rehearsal import Expectation
 from entrain_core.song.route import Route
-from tests.rooms import hiss, in_room
-from tests.soloists import PIECES, apart_ms, played, tune
+from tests.support.rooms import hiss, in_room
+from tests.support.soloists import PIECES, apart_ms, played, tune
 
 ODE, GRACE, BIRTHDAY = (PIECES[name] for name in ("ode-to-joy", "amazing-grace", "happy-birthday"))
 

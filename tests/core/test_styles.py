@@ -14,7 +14,7 @@ from entrain_core.band.harmony import QUALITIES, parse_chord, spell
 from entrain_core.band.style import Harmony
 from entrain_core.band.voicing import bass_note, lead_voices
 from entrain_core.events import KIT, SECOND
-from tests.bands import STYLES, accompany
+from tests.support.bands import STYLES, accompany
 
 NAMES = STYLES.names()
 PITCHED = [name for name in NAMES if name != "drum-circle"]

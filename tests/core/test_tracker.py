@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from entrain.replay.performance import perform
-from entrain.settings.schema import Settings
-from entrain.simulation import rhythms
-from entrain.simulation.players import ADULT, CHILD, UNSTEADY, flail
+from entrain.base.settings.schema import Settings
+from entrain.playing.replay import perform
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import ADULT, CHILD, UNSTEADY, flail
 from entrain_core.events import MS, SECOND
 from entrain_core.tracking.tracker import Tracker
-from tests.scenes import Scene, any_playing, jam, metronome
+from tests.support.scenes import Scene, any_playing, jam, metronome
 
 SEEDS = range(100, 105)
 BEATS = [None, None]

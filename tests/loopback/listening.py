@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from entrain.sound.synth import RATE_HZ
+from entrain.devices.sound.synth import RATE_HZ
 
 _HOP, _WINDOW = 96, 1024
 

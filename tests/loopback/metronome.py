@@ -8,7 +8,7 @@ import sys
 import time
 from contextlib import closing
 
-from entrain.doctor.loopback import VirtualPad
+from entrain.daemon.doctor.loopback import VirtualPad
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from entrain.daemon.control import ask
-from entrain.doctor.loopback import AlsaRecorder
-from entrain.settings.places import under
-from entrain.sound.synth import RATE_HZ
+from entrain.base.settings.places import under
+from entrain.daemon.control_socket import ask
+from entrain.daemon.doctor.loopback import AlsaRecorder
+from entrain.devices.sound.synth import RATE_HZ
 
 ROOT = Path(__file__).parents[2]
 PERIOD_FRAMES = 256

@@ -10,9 +10,9 @@ import termios
 import threading
 from contextlib import suppress
 
-from entrain.daemon.control import ask
-from tests.command import ENTRAIN, entrain
+from entrain.daemon.control_socket import ask
 from tests.loopback.rig import daemon_on_jack, jack_server, running, wait_for
+from tests.support.command import ENTRAIN, entrain
 
 
 def test_the_daemon_tells_systemd_and_outlives_its_sound_server(home):

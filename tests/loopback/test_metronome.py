@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from entrain.sound.synth import RATE_HZ
+from entrain.devices.sound.synth import RATE_HZ
 from tests.loopback.listening import decibels, onsets_s
 
 FIRST, SECOND = 38, 45  # two pads

@@ -11,18 +11,18 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from entrain.charting.chart import chart_sound
-from entrain.daemon.control import ask
-from entrain.library.shelves import Library
-from entrain.midi_out.outbox import CLOCK, START, STOP
-from entrain.sound.synth import RATE_HZ
-from entrain.takes.store import opened
+from entrain.daemon.control_socket import ask
+from entrain.devices.midi_out.outbox import CLOCK, START, STOP
+from entrain.devices.sound.synth import RATE_HZ
+from entrain.music.charting.chart import chart_sound
+from entrain.music.library.library import Library
+from entrain.records.store import opened
 from entrain_core.events import SECOND
-from tests.command import ENTRAIN
 from tests.loopback.listening import decibels, onsets_s
 from tests.loopback.rig import JackRecorder, daemon_on_jack, jack_server, metronome, running, wait_for
-from tests.rooms import DRUM, TABLE, hiss, struck
-from tests.soloists import PIECES, played, tune
+from tests.support.command import ENTRAIN
+from tests.support.rooms import DRUM, TABLE, hiss, struck
+from tests.support.soloists import PIECES, played, tune
 
 
 def play(box, strokes):

@@ -1,7 +1,7 @@
 import pytest
 
-from entrain.settings.schema import Settings
-from tests.box import Box
+from entrain.base.settings.schema import Settings
+from tests.support.box import Box
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import sys
 import time
 from functools import partial
 
-from entrain.daemon.control import ask
-from entrain.doctor.loopback import VirtualPad
-from entrain.settings.places import find_places
+from entrain.base.settings.places import find_places
+from entrain.daemon.control_socket import ask
+from entrain.daemon.doctor.loopback import VirtualPad
 
 report = partial(ask, find_places().socket)
 pad = VirtualPad("alsa")

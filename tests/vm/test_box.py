@@ -20,7 +20,7 @@ import pytest
 from deploy.vm.guest import Guest
 from deploy.vm.image import LOGIN, ROOT, SUDO_PASSWORD
 from tests.loopback.rig import wait_for
-from tests.scores import chord, note, score
+from tests.support.scores import chord, note, score
 
 PYTHON = "/opt/entrain/current/bin/python"
 ASK = "import json,socket; s=socket.socket(1); s.connect('/run/entrain/control')"
@@ -238,7 +238,7 @@ def test_a_frozen_daemon_is_restarted(guest):
 
 def test_an_update_goes_in_and_can_be_rolled_back_by_hand(make, guest, folder):
     guest.run("""echo '{"version":1,"volume":9,"mode":"jam"}' > /var/lib/entrain/knobs.json""")
-    assert make("deploy", source=edited_copy(folder, "update", "service/entrain/clock.py", "never jumps", "is steady"))[
+    assert make("deploy", source=edited_copy(folder, "update", "service/entrain/base/clock.py", "never jumps", "is steady"))[
         0
     ]
     second = guest.run("readlink /opt/entrain/current")

@@ -13,8 +13,8 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_ope
 
 import numpy as np
 
-from entrain.takes.store import opened
-from entrain.takes.take import Playing, Take
+from entrain.records.store import opened
+from entrain.records.take import Playing, Take
 from tests.loopback.rig import running
 from tools.bench.live import time_callbacks
 from tools.bench.row import Row

@@ -6,10 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from entrain import modes
-from entrain.settings.schema import Settings
-from entrain.simulation import rhythms
-from entrain.simulation.players import ADULT, Floats, play, pulse
+from entrain.base.settings.schema import Settings
+from entrain.playing import modes
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import ADULT, Floats, play, pulse
 from entrain_core.events import SECOND, Hit
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import Judge

@@ -11,21 +11,21 @@ import numpy as np
 import soundfile
 from scipy.signal import resample_poly
 
-from entrain.library.shelves import Library
-from entrain.microphone import BLOCK, RATE_HZ
-from entrain.microphone.canceller import Signal
-from entrain.microphone.listener import Listener
-from entrain.microphone.recording import listen
-from entrain.microphone.streams import Decimator
-from entrain.microphone.tones import ToneMeter
-from entrain.settings.schema import SoundSettings
-from entrain.sound.render import render
+from entrain.base.settings.schema import SoundSettings
+from entrain.devices.microphone import BLOCK, RATE_HZ
+from entrain.devices.microphone.canceller import Signal
+from entrain.devices.microphone.detector import Listener
+from entrain.devices.microphone.recording import listen
+from entrain.devices.microphone.streams import Decimator
+from entrain.devices.microphone.tones import ToneMeter
+from entrain.devices.sound.render import render
+from entrain.music.library.library import Library
 from entrain_core.events import SECOND, Hit, Note, Patch
 from entrain_core.song.mode import Player, Song
 from entrain_core.song.piece import SOLO, Piece, Written
 from entrain_core.song.rehearsal import Expectation
-from tests.bands import accompany
-from tests.rooms import DRUM, hiss, in_room, struck
+from tests.support.bands import accompany
+from tests.support.rooms import DRUM, hiss, in_room, struck
 from tools.bench.live import time_callbacks
 from tools.bench.row import Row
 from tools.bench.takes import run_command

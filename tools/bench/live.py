@@ -11,13 +11,13 @@ from unittest.mock import patch
 
 import numpy as np
 
+from entrain.base.settings.places import under
+from entrain.base.settings.schema import PadSettings, Settings, SoundSettings
 from entrain.daemon import assemble
 from entrain.daemon.fakes import FakeStrip
-from entrain.pads.port import PortReader
-from entrain.settings.places import under
-from entrain.settings.schema import PadSettings, Settings, SoundSettings
-from entrain.sound.render import render
-from entrain.sound.synth import RATE_HZ, FluidSynth
+from entrain.devices.pads.port import PortReader
+from entrain.devices.sound.render import render
+from entrain.devices.sound.synth import RATE_HZ, FluidSynth
 from entrain_core.events import MS, SECOND, Note, Patch
 from tests.loopback.rig import PERIOD_FRAMES, daemon_on_jack, jack_server, metronome
 from tools.bench.row import Row, resident_mb

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from entrain.simulation import rhythms
-from entrain.simulation.players import ADULT, CHILD, play, pulse
-from entrain.takes.export import as_csv
-from entrain.takes.store import opened
-from entrain.takes.take import Labels, Playing, Take
+from entrain.playing.export import as_csv
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import ADULT, CHILD, play, pulse
+from entrain.records.store import opened
+from entrain.records.take import Labels, Playing, Take
 from entrain_core.events import Hit
 from tools.bench.row import Row
 

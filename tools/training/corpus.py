@@ -9,8 +9,8 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from entrain.simulation import rhythms
-from entrain.simulation.players import Floats, Hands, as_hits, flail, play, pulse
+from entrain.playing.simulation import rhythms
+from entrain.playing.simulation.players import Floats, Hands, as_hits, flail, play, pulse
 from entrain_core.events import MAX_PLAYERS, SECOND, Hit
 
 LEFT_OUT = ("drummer4", "drummer5", "drummer9")  # never fitted, so that they can judge the fit

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from entrain.simulation.players import Floats
+from entrain.playing.simulation.players import Floats
 from entrain_core.events import SECOND
 from entrain_core.fixed import ONE_Q16
 from entrain_core.tracking.beam import Beam

@@ -2,9 +2,9 @@
 
 import re
 
-from entrain.errors import EntrainError, quote
-from entrain.files.takes import Choice
-from entrain.takes.take import Labels, Take
+from entrain.base.errors import EntrainError, quote
+from entrain.records.take import Labels, Take
+from entrain.records.take_file import Choice
 
 _SOURCE = re.compile(r"(track|channel)[ :=]?(\d{1,3})", re.IGNORECASE)
 _SPLIT = re.compile(r"(below|above)[ :=]?(?:(\d{1,3})|([a-g])([#b]?)(\d))", re.IGNORECASE)

@@ -11,7 +11,7 @@ from entrain.analysis.beats.hindsight import find_beats
 from entrain.analysis.measures import FEWEST, intervals, leading, placement, toolbox
 from entrain.analysis.measures.asynchrony import on_grid
 from entrain.analysis.notes import Array, Notes, event_starts, events_s
-from entrain.takes.take import Take
+from entrain.records.take import Take
 from entrain_core.events import SECOND
 
 _TOGETHER_S = 0.09, 0.2  # hits this close are one event of the joint rhythm: the slower it is, the wider

@@ -12,7 +12,7 @@ from entrain.analysis.measures.aim import aim
 from entrain.analysis.measures.route import route
 from entrain.analysis.notes import Array
 from entrain.analysis.study import Part, Study
-from entrain.takes.take import Playing
+from entrain.records.take import Playing
 
 NOT_ENOUGH = "not enough playing"
 ON_TIME_MS = 60

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError, quote
+from entrain.base.files.writing import replacing
+from entrain.base.settings.places import find_places
 from entrain.cli.common import targets, with_progress
-from entrain.errors import EntrainError, quote
-from entrain.files.writing import replacing
-from entrain.settings.places import find_places
-from entrain.takes.store import opened
+from entrain.records.store import opened
 
 if TYPE_CHECKING:
-    from entrain.reports.across import Visit
+    from entrain.analysis.reports.across import Visit
 
 Page = Annotated[Path | None, typer.Option("--html", metavar="PATH", help="Write the report to this file or folder.")]
 
 
 def progress(code: Annotated[str, typer.Argument(help="The player's code.")], html: Page = None) -> None:
     """How one player's playing has changed over their stored takes."""
-    from entrain.reports.across import progress_report
+    from entrain.analysis.reports.across import progress_report
 
     _deliver(*progress_report(code, _visits(code, "")), targets(html, ".html", ["progress"])[0])
 
@@ -31,7 +31,7 @@ def compare(
     html: Page = None,
 ) -> None:
     """How stored takes differ between two conditions."""
-    from entrain.reports.across import comparison_report
+    from entrain.analysis.reports.across import comparison_report
 
     if first.strip().casefold() == second.strip().casefold():
         raise EntrainError("the two conditions are the same: name two different ones")
@@ -40,7 +40,7 @@ def compare(
 
 
 def _visits(code: str, condition: str) -> list["Visit"]:
-    from entrain.reports.across import visit
+    from entrain.analysis.reports.across import visit
 
     with opened(find_places().takes) as store:
         if not (entries := store.entries(code, condition) if code or condition else []):

@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
+from entrain.base.files.writing import replacing
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
+from entrain.base.settings.schema import Settings
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, targets, with_progress
-from entrain.errors import EntrainError
-from entrain.files.writing import replacing
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
-from entrain.settings.schema import Settings
-from entrain.takes.store import opened
-from entrain.takes.take import Take
+from entrain.records.store import opened
+from entrain.records.take import Take
 
 _REFERENCE_HELP = "Whose beat counts: a player's number or code, track:2, channel:10, below:C4 or above:60."
 
@@ -29,8 +29,8 @@ def analyze(
     """Find the beats in hindsight, and measure how the players played together."""
     from entrain.analysis import table
     from entrain.analysis.as_json import study_as_json
+    from entrain.analysis.reports.sentences import sentences
     from entrain.analysis.study import Study
-    from entrain.reports.sentences import sentences
 
     settings = load_settings(settings_file, find_places().settings)
     if csv and csv.exists() and any(source.exists() and source.samefile(csv) for source in sources):
@@ -43,7 +43,7 @@ def analyze(
             study = Study(*_load(source, settings, reference))
             name = f"Take {source}" if _is_stored(source) else printable(Path(source.name))
             if page:
-                from entrain.reports.take import take_report
+                from entrain.analysis.reports.take import take_report
 
                 with replacing(page) as file:
                     file.write(take_report(name, study).encode())
@@ -65,7 +65,7 @@ def _is_stored(source: Path) -> bool:
 
 def _load(source: Path, settings: Settings, reference: str | None) -> tuple[Take, int | None]:
     from entrain.analysis.reference import resolve, source_choice
-    from entrain.files.takes import read_take
+    from entrain.records.take_file import read_take
 
     if not _is_stored(source):
         take = read_take(source, settings.pads, source_choice(reference))

@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
+from entrain.base.settings.places import find_places
 from entrain.cli.common import AsJson, complain
-from entrain.errors import EntrainError
-from entrain.settings.places import find_places
 
 _RETRY_S = 3
 
@@ -21,7 +21,7 @@ def camera(
     as_json: AsJson = False,
 ) -> None:
     """Watch for nods. No picture is kept or sent anywhere."""
-    from entrain.camera.watching import watch
+    from entrain.devices.camera.watching import watch
 
     with suppress(KeyboardInterrupt):
         if cue:
@@ -33,8 +33,8 @@ def camera(
 
 def _keep_cueing(source: Path) -> None:
     """A camera may be plugged in and pulled at any time."""
-    from entrain.camera.watching import watch
-    from entrain.daemon.control import ask
+    from entrain.daemon.control_socket import ask
+    from entrain.devices.camera.watching import watch
 
     said = ""
     while True:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.files.writing import replacing
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, progress_bar, targets
-from entrain.files.writing import replacing
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
 
 
 def chart(
@@ -20,8 +20,8 @@ def chart(
     settings_file: SettingsFile = None,
 ) -> None:
     """Make a song's notes for the game, at four difficulties."""
-    from entrain.charting.chart import chart_file
-    from entrain.library.shelves import Library
+    from entrain.music.charting.chart import chart_file
+    from entrain.music.library.library import Library
 
     settings, batch = load_settings(settings_file, find_places().settings), Batch(as_json)
     for song, target in zip(songs, targets(out, ".json", [song.stem for song in songs]), strict=True):

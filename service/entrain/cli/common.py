@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn, TypeVar
 
 import typer
 
-from entrain.errors import EntrainError
+from entrain.base.errors import EntrainError
 
 Item = TypeVar("Item")
 SettingsFile = Annotated[Path | None, typer.Option("--settings", metavar="FILE", help="Use this settings file.")]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from entrain.settings.places import find_places
+from entrain.base.settings.places import find_places
 
 
 def console(
@@ -23,7 +23,7 @@ def console(
     from entrain.console.passphrase import kept_hash, renew
     from entrain.console.server import serve
     from entrain.daemon import supervisor
-    from entrain.daemon.kept import settings_that_work
+    from entrain.daemon.saved_state import settings_that_work
 
     notify = supervisor.connect()
 

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
+from entrain.base.settings.schema import Settings
 from entrain.cli.common import AsJson
-from entrain.errors import EntrainError
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
-from entrain.settings.schema import Settings
 from entrain_core.events import SECOND
 
 _TONE_S = 2
@@ -26,9 +26,9 @@ def doctor(
     ] = None,
 ) -> None:
     """Check the box, and say how to mend what is wrong. Exits with 1 if a check fails."""
-    from entrain.doctor.checks import Finding, examine
-    from entrain.doctor.loopback import measure_delay_ms
-    from entrain.doctor.visit import visiting
+    from entrain.daemon.doctor.checks import Finding, examine
+    from entrain.daemon.doctor.connection import visiting
+    from entrain.daemon.doctor.loopback import measure_delay_ms
     from entrain_core.lights.signals import TEST_PATTERN_US
 
     places, settings, troubles, delay_ms = find_places(), Settings(), {}, None

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
 from entrain.cli.common import AsJson, SettingsFile, printable, targets
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
 from entrain_core.events import SECOND
 
 _SOLO_HELP = "The player's track: its number from 1, part of its name, or `guess`. Without it, all of them."
@@ -26,10 +26,10 @@ def follow(
     settings_file: SettingsFile = None,
 ) -> None:
     """Follow a performance through a piece, and play the other parts with it."""
-    from entrain.following import recorded
-    from entrain.following.score import read_score
-    from entrain.microphone import RATE_HZ
-    from entrain.modes import Occasion
+    from entrain.devices.microphone import RATE_HZ
+    from entrain.music.scores.reading import read_score
+    from entrain.playing import following as recorded
+    from entrain.playing.modes import Occasion
 
     occasion = Occasion(load_settings(settings_file, find_places().settings))
     known = not score.exists() and str(score) in occasion.library.pieces.names()
@@ -38,7 +38,7 @@ def follow(
     played = recorded.read_performance(performance, occasion)
     result = recorded.follow(piece, played, occasion, [take.places for take in earlier])
     for target in filter(None, targets(wav, ".wav", [performance.stem])):
-        from entrain.sound.render import write_wav
+        from entrain.devices.sound.render import write_wav
 
         notes = result.answers + result.band
         write_wav(target, notes, result.patches, occasion.settings.sound, (played.sound, RATE_HZ))

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
 from entrain.cli.common import printable, with_progress
-from entrain.errors import EntrainError
 
 _SHEETS = (".musicxml", ".xml", ".mxl")
 _OUT_HELP = "A .toml file to write; or a title, under which the style is added to this box."
@@ -21,10 +21,10 @@ def learn(
     like: Annotated[str, typer.Option(metavar="STYLE", help="The shipped style whose band plays it.")] = "trio",
 ) -> None:
     """Learn a style from MusicXML lead sheets, or from a typed chord chart."""
-    from entrain.files.musicxml import MOST_MB
-    from entrain.files.reading import read_bytes
-    from entrain.learning.lesson import Lesson
-    from entrain.library.shelves import Library
+    from entrain.base.files.reading import read_bytes
+    from entrain.music.formats.musicxml import MOST_MB
+    from entrain.music.learning.learner import Lesson
+    from entrain.music.library.library import Library
 
     lesson, is_file = Lesson(like), out.lower().endswith(".toml") or os.sep in out
     target = Path(out) if is_file else Library().styles.place_for(out)

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError, quote
 from entrain.cli.common import AsJson, printable
-from entrain.errors import EntrainError, quote
-from entrain.library.shelves import Library
+from entrain.music.library.library import Library
 
 app = typer.Typer(help="List the styles, songs and pieces; add a piece; remove one of any.", rich_markup_mode=None)
 
@@ -30,8 +30,8 @@ def add_piece(
     ] = "guess",
 ) -> None:
     """Add a piece for song mode. Styles come in through `entrain learn`, and songs through `entrain chart --add`."""
-    from entrain.following.score import read_score
-    from entrain.library.pieces import write_piece
+    from entrain.music.library.pieces import write_piece
+    from entrain.music.scores.reading import read_score
 
     piece = read_score(score, solo, printable(Path(score.stem)))
     write_piece(place := Library().pieces.place_for(piece.title), piece)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
 from entrain.cli import library, takes
 from entrain.cli.across import compare, progress
 from entrain.cli.analyze import analyze
@@ -20,7 +21,6 @@ from entrain.cli.replay import replay
 from entrain.cli.run import run
 from entrain.cli.settings import settings
 from entrain.cli.taps import taps
-from entrain.errors import EntrainError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _ON_FILES = (replay, analyze, progress, compare, learn, chart, taps, follow)

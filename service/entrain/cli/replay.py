@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
+from entrain.base.settings.schema import Settings
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, targets, with_progress
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
-from entrain.settings.schema import Settings
 from entrain_core.events import MS
 
 _FRAME_US = 33 * MS
@@ -35,18 +35,18 @@ def replay(
 
 
 def _replay_one(file: Path, settings: Settings, seed: int, as_json: bool, wav: Path | None, png: Path | None) -> None:
-    from entrain.files.takes import read_take
-    from entrain.replay.performance import perform
-    from entrain.replay.summary import summarise
+    from entrain.playing.replay import perform
+    from entrain.playing.summary import summarise
+    from entrain.records.take_file import read_take
 
     hits = read_take(file, settings.pads).playing.hits
     performance = perform(hits, settings, seed, max(_FRAME_US, hits[-1].time_us // _MOST_FRAMES) if png else None)
     if wav:
-        from entrain.sound.render import write_wav
+        from entrain.devices.sound.render import write_wav
 
         write_wav(wav, performance.answers + performance.band, performance.patches, settings.sound)
     if png:
-        from entrain.replay.picture import draw
+        from entrain.playing.picture import draw
 
         draw(png, performance, printable(Path(file.name)))
     if as_json:

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
 from entrain.cli.common import SettingsFile
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
 
 
 def run(
@@ -19,7 +19,7 @@ def run(
     """Play live, until stopped."""
     from entrain.daemon import supervisor
     from entrain.daemon.assemble import assembled, serve
-    from entrain.daemon.kept import settings_that_work
+    from entrain.daemon.saved_state import settings_that_work
 
     places, notify = find_places(), supervisor.connect()
     # Someone who names a file is there to read the error. Otherwise the box must play, whatever the file holds.
@@ -29,7 +29,7 @@ def run(
     with assembled(settings, places, notify, keys) as daemon:
         daemon.troubles["settings"] = trouble
         if simulate:
-            from entrain.simulation.demo import play_forever
+            from entrain.playing.simulation.demo import play_forever
 
             daemon.extra_pads.append(play_forever(daemon.stage.strike))
         serve(daemon, places)

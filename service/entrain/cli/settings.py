@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.settings.load import commented_defaults, load_settings
 from entrain.cli.common import printable
-from entrain.settings.load import commented_defaults, load_settings
 
 
 def settings(file: Annotated[Path | None, typer.Argument(help="The file to check.")] = None) -> None:

@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
+from entrain.base.errors import EntrainError, describe, quote
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, with_progress
-from entrain.errors import EntrainError, describe, quote
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
-from entrain.takes import backup as backups
-from entrain.takes.store import Entry, opened
-from entrain.takes.take import Labels
+from entrain.records import backup as backups
+from entrain.records.store import Entry, opened
+from entrain.records.take import Labels
 from entrain_core.events import SECOND
 
 app = typer.Typer(help="List, label, export, import, delete, back up and restore stored takes.", rich_markup_mode=None)
@@ -75,7 +75,7 @@ def export(
     settings_file: SettingsFile = None,
 ) -> None:
     """Write a take to a file. JSON holds all of it, and WAV has the band."""
-    from entrain.takes.export import export as write
+    from entrain.playing.export import export as write
 
     places = find_places()
     with opened(places.takes) as store:
@@ -93,7 +93,7 @@ def import_takes(
     settings_file: SettingsFile = None,
 ) -> None:
     """Store takes from files."""
-    from entrain.files.takes import read_take
+    from entrain.records.take_file import read_take
 
     places, batch = find_places(), Batch()
     settings = load_settings(settings_file, places.settings)

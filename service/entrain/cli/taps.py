@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
+from entrain.base.settings.load import load_settings
+from entrain.base.settings.places import find_places
 from entrain.cli.common import AsJson, Batch, SettingsFile, complain, printable, with_progress
-from entrain.errors import EntrainError
-from entrain.settings.load import load_settings
-from entrain.settings.places import find_places
 
 _MOST_MINUTES = 60
 
@@ -25,10 +25,10 @@ def taps(
     settings_file: SettingsFile = None,
 ) -> None:
     """Find the taps in a recording, as the microphone would."""
-    from entrain.files.audio import read_audio
-    from entrain.microphone import RATE_HZ
-    from entrain.microphone.objects import TOO_ALIKE
-    from entrain.microphone.recording import objects_in, taps_in
+    from entrain.devices.microphone import RATE_HZ
+    from entrain.devices.microphone.objects import TOO_ALIKE
+    from entrain.devices.microphone.recording import objects_in, taps_in
+    from entrain.music.formats.audio import read_audio
 
     if learn and len(learn) != 2:
         raise EntrainError("two objects are learnt together: give --learn once for each")

@@ -5,14 +5,14 @@ from flask.typing import ResponseReturnValue
 from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
-from entrain.clock import Clock, monotonic_us
+from entrain.base.clock import Clock, monotonic_us
+from entrain.base.errors import EntrainError, describe
+from entrain.base.settings.places import Places
+from entrain.base.settings.schema import Settings
 from entrain.console import guard
 from entrain.console.context import Console
 from entrain.console.logins import Logins
 from entrain.console.pages import box, login, music, now, players, takes
-from entrain.errors import EntrainError, describe
-from entrain.settings.places import Places
-from entrain.settings.schema import Settings
 from entrain_core.events import SECOND
 
 _PLAIN_WORDS = {

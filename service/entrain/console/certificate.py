@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from entrain.files.writing import replacing
-from entrain.settings.places import Places
+from entrain.base.files.writing import replacing
+from entrain.base.settings.places import Places
 
 # Fixed, since the box may not know the date.
 _VALID = datetime(2025, 1, 1, tzinfo=UTC), datetime(2049, 12, 31, tzinfo=UTC)

@@ -12,14 +12,14 @@ from flask import current_app, g, redirect, send_file
 from pydantic import JsonValue
 from werkzeug import Response
 
+from entrain.base.errors import EntrainError
+from entrain.base.settings.places import Places
+from entrain.base.settings.schema import Settings
 from entrain.console.logins import Logins
-from entrain.daemon.control import ask
+from entrain.daemon.control_socket import ask
 from entrain.daemon.report import Report
-from entrain.errors import EntrainError
-from entrain.library.shelves import Library
-from entrain.settings.places import Places
-from entrain.settings.schema import Settings
-from entrain.takes.store import Store, opened
+from entrain.music.library.library import Library
+from entrain.records.store import Store, opened
 
 MOST_STREAMS = 8
 

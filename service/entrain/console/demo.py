@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from entrain.settings.places import Places, under
-from entrain.simulation.samples import sample_takes
-from entrain.takes.store import opened
+from entrain.base.settings.places import Places, under
+from entrain.playing.simulation.samples import sample_takes
+from entrain.records.store import opened
 
 
 @contextmanager

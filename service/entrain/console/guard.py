@@ -84,7 +84,7 @@ def stylesheet() -> str:
 @cache
 def _policy() -> str:
     """The login page and the reports carry their styles inside them, so those two are allowed by their hashes."""
-    report = (files("entrain.reports") / "templates/report.css").read_text("utf-8").removesuffix("\n")
+    report = (files("entrain.analysis.reports") / "templates/report.css").read_text("utf-8").removesuffix("\n")
     hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (stylesheet(), report))
     styles = " ".join(f"'sha256-{digest}'" for digest in hashes)
     return (

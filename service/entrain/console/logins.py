@@ -6,9 +6,9 @@ from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from entrain.clock import Clock
+from entrain.base.clock import Clock
+from entrain.base.errors import EntrainError
 from entrain.console import passphrase
-from entrain.errors import EntrainError
 from entrain_core.events import SECOND
 
 IDLE_US, LONGEST_US = 2 * 3600 * SECOND, 12 * 3600 * SECOND

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from entrain.files.writing import replacing
+from entrain.base.files.writing import replacing
 
 _LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that look alike, and all on a phone's first keyboard
 

@@ -14,13 +14,13 @@ from cheroot.wsgi import Server
 from werkzeug import Request, Response
 from werkzeug.utils import redirect
 
+from entrain.base.errors import EntrainError
+from entrain.base.settings.places import Places
+from entrain.base.settings.schema import Settings
 from entrain.console.app import create_app
 from entrain.console.certificate import certificate_and_key
 from entrain.console.context import MOST_STREAMS
 from entrain.console.guard import is_ours
-from entrain.errors import EntrainError
-from entrain.settings.places import Places
-from entrain.settings.schema import Settings
 
 _LOCAL = ("127.0.0.1", "::1", "localhost")
 _HTTP, _HTTPS = 80, 443

@@ -8,28 +8,28 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from entrain.box.buttons import Buttons, Presses, header_pins
-from entrain.box.calendar import today
-from entrain.box.health import Health
-from entrain.clock import monotonic_us
-from entrain.daemon.control import serving
-from entrain.daemon.kept import KnobStore
+from entrain.base.clock import monotonic_us
+from entrain.base.dates import today
+from entrain.base.errors import EntrainError
+from entrain.base.settings.places import Places
+from entrain.base.settings.schema import Settings
+from entrain.daemon.control_socket import serving
 from entrain.daemon.loop import Daemon, Rig
+from entrain.daemon.saved_state import KnobStore
 from entrain.daemon.supervisor import Notify
-from entrain.errors import EntrainError
-from entrain.library.shelves import Library
-from entrain.microphone.station import Station
-from entrain.midi_out.sender import MidiSender
-from entrain.pads import keys
-from entrain.pads.midi import RtMidi
-from entrain.settings.places import Places
-from entrain.settings.schema import Settings
-from entrain.sound.speaker import SoundCards
-from entrain.strips.choose import open_strip
-from entrain.strips.sender import Sender
-from entrain.strips.strip import Strip
-from entrain.strips.terminal import TerminalStrip
-from entrain.takes.writer import Writer
+from entrain.devices.buttons import Buttons, Presses, header_pins
+from entrain.devices.health import Health
+from entrain.devices.microphone.process import Station
+from entrain.devices.midi_out.sender import MidiSender
+from entrain.devices.pads import keys
+from entrain.devices.pads.midi import RtMidi
+from entrain.devices.sound.speaker import SoundCards
+from entrain.devices.strips.choose import open_strip
+from entrain.devices.strips.sender import Sender
+from entrain.devices.strips.strip import Strip
+from entrain.devices.strips.terminal import TerminalStrip
+from entrain.music.library.library import Library
+from entrain.records.writer import Writer
 
 log = logging.getLogger(__name__)
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from entrain.settings.schema import LightSettings
-from entrain.strips.lamp import Lamp, Painter
-from entrain.strips.sender import Sender
+from entrain.base.settings.schema import LightSettings
+from entrain.devices.strips.renderer import Lamp, Painter
+from entrain.devices.strips.sender import Sender
 from entrain_core.events import MS
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.signals import Fault, paint_faults

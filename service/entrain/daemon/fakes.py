@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from entrain.errors import EntrainError
-from entrain.pads.midi import Closer, Port, Receiver
-from entrain.sound.synth import RATE_HZ
+from entrain.base.errors import EntrainError
+from entrain.devices.pads.midi import Closer, Port, Receiver
+from entrain.devices.sound.synth import RATE_HZ
 from entrain_core.events import MS, SECOND, Note, Patch, Release
 from entrain_core.lights.safety import Frame
 

@@ -9,26 +9,26 @@ from queue import Empty, SimpleQueue
 
 from pydantic import JsonValue, ValidationError
 
-from entrain.box.health import Health
-from entrain.clock import Clock
-from entrain.daemon.desk import Desk
+from entrain.base.clock import Clock
+from entrain.base.errors import EntrainError
+from entrain.base.settings.choices import choices_of
+from entrain.base.settings.schema import Settings
+from entrain.daemon.controls import Desk
 from entrain.daemon.display import Display
-from entrain.daemon.kept import KnobStore
 from entrain.daemon.report import Report
-from entrain.daemon.stage import Stage, Wings
+from entrain.daemon.router import Stage, Wings
+from entrain.daemon.saved_state import KnobStore
 from entrain.daemon.supervisor import Notify
-from entrain.errors import EntrainError
-from entrain.library.shelves import Library
-from entrain.microphone.station import WAITS_US, Station
-from entrain.midi_out.sender import MidiSender
-from entrain.modes import MODES
-from entrain.pads.bank import PadBank
-from entrain.pads.midi import Midi
-from entrain.settings.choices import choices_of
-from entrain.settings.schema import Settings
-from entrain.sound.speaker import Outputs, Speaker
-from entrain.strips.sender import Sender
-from entrain.takes.writer import Writer
+from entrain.devices.health import Health
+from entrain.devices.microphone.process import WAITS_US, Station
+from entrain.devices.midi_out.sender import MidiSender
+from entrain.devices.pads.bank import PadBank
+from entrain.devices.pads.midi import Midi
+from entrain.devices.sound.speaker import Outputs, Speaker
+from entrain.devices.strips.sender import Sender
+from entrain.music.library.library import Library
+from entrain.playing.modes import MODES
+from entrain.records.writer import Writer
 from entrain_core.events import MS, SECOND
 from entrain_core.lights.signals import Fault
 from entrain_core.tracking.timeline import MINUTE_US

@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Callable
 
-from entrain.errors import EntrainError
+from entrain.base.errors import EntrainError
 
 Notify = Callable[[str], object]
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from flask import Blueprint, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from entrain.box.calendar import tell_date, today
+from entrain.base.dates import tell_date, today
+from entrain.base.errors import EntrainError
 from entrain.console.context import console, done
-from entrain.doctor.checks import Finding, examine
-from entrain.errors import EntrainError
-from entrain.takes import backup
-from entrain.takes.take import Origin
+from entrain.daemon.doctor.checks import Finding, examine
+from entrain.records import backup
+from entrain.records.take import Origin
 
 pages = Blueprint("box", __name__, url_prefix="/box")
 

@@ -3,10 +3,10 @@
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from entrain.base.errors import EntrainError
 from entrain.console.context import console
 from entrain.console.guard import COOKIE
 from entrain.console.logins import TooManyGuessesError
-from entrain.errors import EntrainError
 
 pages = Blueprint("login", __name__)
 

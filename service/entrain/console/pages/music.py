@@ -9,15 +9,15 @@ from pathlib import Path, PureWindowsPath
 from flask import Blueprint, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from entrain.base.errors import EntrainError, quote
+from entrain.base.settings.choices import choices_of, with_choices
+from entrain.base.settings.schema import Settings
 from entrain.console.context import console, done
-from entrain.errors import EntrainError, quote
-from entrain.files.musicxml import MOST_MB
-from entrain.library.marks import Marks, read_marks, write_marks
-from entrain.library.pieces import write_piece
-from entrain.library.shelf import as_title
-from entrain.library.styles import shipped_names
-from entrain.settings.choices import choices_of, with_choices
-from entrain.settings.schema import Settings
+from entrain.music.formats.musicxml import MOST_MB
+from entrain.music.library.catalog import as_title
+from entrain.music.library.marks import Marks, read_marks, write_marks
+from entrain.music.library.pieces import write_piece
+from entrain.music.library.styles import shipped_names
 
 pages = Blueprint("music", __name__, url_prefix="/music")
 
@@ -67,10 +67,10 @@ def remove(kind: str, name: str) -> ResponseReturnValue:
 @pages.get("/style/<name>/preview.wav")
 def preview(name: str) -> ResponseReturnValue:
     def write(path: Path) -> None:
-        from entrain.modes import Occasion, jam
-        from entrain.replay.performance import perform
-        from entrain.simulation.demo import demo_take
-        from entrain.sound.render import write_wav
+        from entrain.devices.sound.render import write_wav
+        from entrain.playing.modes import Occasion, jam
+        from entrain.playing.replay import perform
+        from entrain.playing.simulation.demo import demo_take
 
         settings = with_choices(own.settings, {"jam.style": name})
         played = perform(demo_take(), settings, mode=jam(Occasion(settings, library=own.library)))
@@ -86,7 +86,7 @@ def preview(name: str) -> ResponseReturnValue:
 
 @pages.post("/style")
 def add_style() -> ResponseReturnValue:
-    from entrain.learning.lesson import Lesson
+    from entrain.music.learning.learner import Lesson
 
     form, skipped = request.form, []
     try:
@@ -110,7 +110,7 @@ def add_style() -> ResponseReturnValue:
 
 @pages.post("/song")
 def add_song() -> ResponseReturnValue:
-    from entrain.charting.chart import chart_file
+    from entrain.music.charting.chart import chart_file
 
     with _uploaded() as path:
         charted = chart_file(path, _title("file"), console().settings.sound)
@@ -120,7 +120,7 @@ def add_song() -> ResponseReturnValue:
 
 @pages.post("/piece")
 def add_piece() -> ResponseReturnValue:
-    from entrain.following.score import GUESS, read_score
+    from entrain.music.scores.reading import GUESS, read_score
 
     with _uploaded() as path:
         piece = read_score(path, request.form.get("solo", "").strip() or GUESS, _title("file"))

@@ -8,11 +8,11 @@ from flask import Blueprint, Response, abort, render_template, request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, JsonValue, TypeAdapter
 
+from entrain.base.errors import EntrainError
 from entrain.console.context import console
 from entrain.console.guard import COOKIE
-from entrain.errors import EntrainError
-from entrain.modes import MODES
-from entrain.takes.take import Profile
+from entrain.playing.modes import MODES
+from entrain.records.take import Profile
 
 pages = Blueprint("now", __name__)
 

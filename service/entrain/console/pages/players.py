@@ -3,10 +3,10 @@
 from flask import Blueprint, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from entrain.base.settings.schema import PlayerSettings
 from entrain.console.context import console, done
 from entrain.console.pages.now import seat
-from entrain.settings.schema import PlayerSettings
-from entrain.takes.take import Profile
+from entrain.records.take import Profile
 
 pages = Blueprint("players", __name__, url_prefix="/players")
 

@@ -6,10 +6,10 @@ from flask import Blueprint, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import ValidationError
 
+from entrain.base.errors import EntrainError, describe
 from entrain.console.context import console, done, nameless
-from entrain.errors import EntrainError, describe
-from entrain.takes.export import export
-from entrain.takes.take import Labels, Take
+from entrain.playing.export import export
+from entrain.records.take import Labels, Take
 from entrain_core.events import MAX_PLAYERS
 
 pages = Blueprint("takes", __name__, url_prefix="/takes")
@@ -58,8 +58,8 @@ def label(number: int) -> ResponseReturnValue:
 @pages.get("/<int:number>/report")
 def report(number: int) -> str:
     with console().workshop:
+        from entrain.analysis.reports.take import take_report
         from entrain.analysis.study import Study
-        from entrain.reports.take import take_report
 
         return take_report(f"Take {number}", Study(_load(number)), back=url_for(".show", number=number))
 
@@ -68,7 +68,7 @@ def report(number: int) -> str:
 def progress() -> str:
     code = request.args.get("code", "")
     with console().workshop:
-        from entrain.reports.across import progress_report, visit
+        from entrain.analysis.reports.across import progress_report, visit
 
         with console().store() as store:
             entries = store.entries(code) if code.strip() else []

@@ -1,1 +1,0 @@
-"""The Pi's own hardware: buttons, power supply and card."""

@@ -1,0 +1,218 @@
+"""The path of a live hit: it sounds in the thread that brought it, and mode and recorder hear of it afterwards."""
+
+import logging
+import secrets
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+
+from entrain.base.errors import EntrainError
+from entrain.base.settings.schema import Settings
+from entrain.devices.midi_out.sender import MidiSender
+from entrain.devices.pads.gate import Gate
+from entrain.devices.pads.port import PEDAL
+from entrain.devices.pads.seating import Seating
+from entrain.devices.sound.speaker import Speaker
+from entrain.music.library.library import Library
+from entrain.playing.modes import MODES, Occasion
+from entrain.records.recorder import Recorder
+from entrain.records.take import Labels, Origin, Profile
+from entrain.records.writer import Writer
+from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, Note, Release
+from entrain_core.mode import CUE, OrderError, Tones
+
+log = logging.getLogger(__name__)
+
+_SETTLE_US = 5 * MS  # the mode runs this far behind the clock, so that a hit on its way is not overtaken
+_NEW_GROUP_US = 300 * SECOND  # after this much silence, the next to strike is the first player again
+_MOST_WAITING = 256
+_RELEASE = version("entrain")
+
+
+@dataclass(frozen=True)
+class Wings:
+    """What the stage plays to, and draws on."""
+
+    speaker: Speaker
+    midi_out: MidiSender
+    writer: Writer
+    library: Library
+    post: Callable[[Callable[[], object] | None], None]  # wakes the loop, with an errand or without
+
+
+def _labels(profiles: list[Profile | None]) -> Labels:
+    return Labels(codes={seat: profile.code for seat, profile in enumerate(profiles, 1) if profile})
+
+
+class Stage:
+    """`strike` and `listen` may be called from any thread, and the rest from one.
+
+    Each take has a new mode with a new seed, so that its hits, settings and seed are enough to play it again.
+    """
+
+    def __init__(self, mode: str, settings: Settings, wings: Wings) -> None:
+        self.hits = 0
+        self.profiles: list[Profile | None] = [None] * MAX_PLAYERS
+        self.assigning: tuple[int, int] | None = None  # the player who gets the next pad struck, and until when
+        self.room = self.settings = settings  # as in the file; and with the console's choices and profiles
+        self.seating, self._gate = Seating(settings.pads), Gate(settings.pads.double_trigger_ms)
+        self.hushed = False
+        self.struck_us = self._heard_us = self._mode_us = self._waits_us = 0
+        self._wings, self.library = wings, wings.library
+        self._lock = threading.RLock()
+        self._waiting: deque[tuple[Hit, Note | None]] = deque(maxlen=_MOST_WAITING)
+        self._recorder: Recorder | None = None
+        self._name = mode
+        self.begin()
+
+    @property
+    def settle_us(self) -> int:
+        return _SETTLE_US + self._occasion.waits_us
+
+    def begin(self, mode: str | None = None) -> None:
+        """End the take, if there is one, and wait for the next, by default in the same mode."""
+        self._name, self.trouble = mode or self._name, ""
+        code = self.profiles[0].code if self.profiles[0] else ""
+        occasion = Occasion(self.settings, secrets.randbits(32), self._wings.library, code, self._waits_us)
+        try:
+            made = MODES[self._name](occasion)
+        except EntrainError as error:  # its style, song or piece is gone or damaged, but the box must play
+            log.warning("%s", error, extra={"EVENT": "library"})
+            occasion, self.trouble = occasion.with_what_ships(), str(error)
+            made = MODES[self._name](occasion)
+        with self._lock:
+            self.end_take()
+            self.mode, self._occasion = made, occasion
+            self._waiting.clear()
+            self._wings.speaker.select(made.patches)
+            self._wings.midi_out.select(made.patches)
+
+    def end_take(self) -> None:
+        if self._recorder:
+            self._recorder.pass_on(self._mode_us, self.mode.status(self._mode_us).score, ending=True)
+            self._recorder = None
+
+    def adopt(self, settings: Settings) -> None:
+        """Begin anew with these, if what they name can be played."""
+        MODES[self._name](replace(self._occasion, settings=settings, library=self._wings.library, code=""))
+        self.settings = settings
+        self.begin()
+
+    def seat(self, profiles: list[Profile | None]) -> None:
+        """Naming a seat that had no code names it in this take. Any other change starts a new take."""
+        labels, before = _labels(profiles), _labels(self.profiles)
+        own = [
+            profile.preferences if profile else usual
+            for profile, usual in zip(profiles, self.room.each_player(), strict=True)
+        ]
+        same_people = before.codes.items() <= labels.codes.items()
+        if same_people and self._recorder:
+            self._recorder.labels = labels
+        self.profiles = profiles
+        if not (same_people and self._recorder) or own != self.settings.each_player():
+            self.settings = self.settings.model_copy(update={"players": own})
+            self.begin()
+
+    def mark(self, now_us: int) -> None:
+        if not (self._recorder and self.recording):
+            raise EntrainError("no take is being recorded, so there is nothing to mark")
+        self._recorder.mark(now_us)
+
+    @property
+    def recording(self) -> bool:
+        return self.settings.takes.record and self._recorder is not None and self._recorder.is_a_take
+
+    def connect(self, devices: list[str], waits_us: int) -> None:
+        """`waits_us` is how late their hits may come. A take that is under way is not broken off for it."""
+        with self._lock:
+            self.seating.connect(devices)
+        self._waits_us = waits_us
+        if waits_us != self._occasion.waits_us and not self._recorder:
+            self.begin()
+
+    def strike(self, device: str, note: int, velocity: int, time_us: int) -> None:
+        if note == PEDAL:
+            self._wings.post(lambda: self.direct(CUE, None, time_us))
+            return
+        if self._wings.midi_out.is_echo(note, velocity):
+            return
+        with self._lock:
+            if time_us - self.struck_us > _NEW_GROUP_US:
+                self.seating.start_afresh()
+            self.struck_us = time_us
+            if self.assigning and time_us < self.assigning[1]:
+                self.seating.assign(device, note, self.assigning[0])
+            self.assigning = None
+            hit = Hit(time_us, self.seating.player(device, note), velocity, note)
+            if not self._gate.admits(hit):
+                return
+            if answer := self.mode.answer(hit):
+                self._wings.speaker.strike(answer)
+            self._waiting.append((hit, answer))
+        self._wings.post(None)
+
+    def listen(self, tones: Tones, time_us: int) -> None:
+        self._wings.post(lambda: self._play(self.mode.listen(tones, self._catch_up(time_us))))
+
+    def direct(self, order: str, value: int | None, now_us: int) -> None:
+        with self._lock:  # an order may change what `answer` reads
+            self._hear_waiting()
+            self._play(self.mode.advance(self._catch_up(now_us - self.settle_us)))
+            try:
+                self._play(self.mode.direct(order, value, self._mode_us))
+            except OrderError as error:
+                raise EntrainError(str(error)) from None
+
+    def advance(self, now_us: int) -> None:
+        self._hear_waiting()
+        self._play(self.mode.advance(self._catch_up(now_us - self.settle_us)))
+        if self._recorder:
+            status = self.mode.status(now_us)
+            self._recorder.pass_on(now_us, status.score)
+            silent = not status.playing and now_us - self._heard_us > self.settings.takes.silence_s * SECOND
+            if (status.over or silent or self._recorder.is_full(now_us)) and not self._waiting:
+                self.begin()
+
+    def _catch_up(self, time_us: int) -> int:
+        self._mode_us = max(self._mode_us, time_us)
+        return self._mode_us
+
+    def _hear_waiting(self) -> None:
+        for hit, answer in sorted((self._waiting.popleft() for _ in range(len(self._waiting))), key=lambda it: it[0]):
+            hit = hit._replace(time_us=self._catch_up(hit.time_us))
+            self._record(hit._replace(player=hit.player % (self.mode.seats or MAX_PLAYERS)))
+            if answer:
+                self._record(answer)
+            self._play(self.mode.hear(hit))
+
+    def _play(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Note | Release):
+                self._wings.speaker.schedule(event)
+            if isinstance(event, Note) and not self.hushed:
+                self._wings.midi_out.send(event)
+            elif isinstance(event, Beat) and self._wings.midi_out.port:
+                self._wings.midi_out.send(event, self.mode.status(self._mode_us).period_us or SECOND)
+            self._record(event)
+
+    def _record(self, event: Event) -> None:
+        if isinstance(event, Hit) or self._recorder is None:
+            self.hits, self._heard_us = self.hits + isinstance(event, Hit), self._mode_us
+        if self._recorder is None:
+            keep = self._wings.writer.keep if self.settings.takes.record else lambda passage: None
+            self._recorder = Recorder(self._origin(), _labels(self.profiles), self._mode_us, keep)
+        self._recorder.event(event)
+
+    def _origin(self) -> Origin:
+        started, sure = self._wings.writer.calendar()
+        return Origin(
+            started=started,
+            date_sure=sure,
+            mode=self._name,
+            release=_RELEASE,
+            seed=self._occasion.seed,
+            settings=self._occasion.settings.model_dump(),
+            patches=self.mode.patches,
+        )

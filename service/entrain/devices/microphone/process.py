@@ -1,0 +1,174 @@
+"""The daemon's side of the microphone: it starts the listening process whenever there is one to listen to."""
+
+import fcntl
+import json
+import logging
+import os
+import select
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from entrain.base.settings.schema import Settings
+from entrain.devices.sound.cards import choose_microphone
+from entrain_core.events import MS
+from entrain_core.mode import Tones
+
+log = logging.getLogger(__name__)
+
+WAITS_US = 35 * MS  # within which a hit is reported
+_PIPE_BYTES = 1 << 20  # five seconds of sound. The audio thread would stop at a full pipe, so it is never left unread.
+_POLL_S, _LOOK_S, _RETRY_S = 0.25, 1, 30
+_SLOW_S, _HUNG_S = 2, 60  # without a word from the process
+
+
+class Hearer(Protocol):
+    def strike(self, device: str, note: int, velocity: int, time_us: int) -> None: ...
+
+    def listen(self, tones: Tones, time_us: int) -> None: ...
+
+
+class Station:
+    def __init__(self, settings: Settings, data: Path) -> None:
+        self.device: str | None = None
+        self.players: list[str] = []  # a name for each channel or object, as if it were a device with one pad
+        self.trouble = self.lesson = ""
+        self.wants_tones = False
+        self._settings, self._data = settings, data
+        self._echo: tuple[int, int] | None = None
+        self._orders: list[str] = []
+        self._closing = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def open_echo(self) -> Path | None:
+        """Where the speaker is to write a copy of all that it plays."""
+        if self._settings.microphone.device == "none":
+            return None
+        self._echo = os.pipe()
+        os.set_blocking(self._echo[0], False)
+        try:
+            fcntl.fcntl(self._echo[0], fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        except (OSError, AttributeError):
+            return None
+        return Path(f"/proc/self/fd/{self._echo[1]}")
+
+    def start(self, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+        if self._echo:
+            arguments = (self._echo[0], hearer, on_lesson)
+            self._thread = threading.Thread(target=self._run, args=arguments, name="microphone", daemon=True)
+            self._thread.start()
+
+    def order(self, word: str) -> None:
+        self._orders.append(word)
+
+    def close(self) -> None:
+        """After the speaker."""
+        self._closing.set()
+        if self._thread:
+            self._thread.join(5)
+        for end in self._echo or ():
+            os.close(end)
+
+    def _run(self, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+        retry_s, cards = 0.0, _card_list()
+        while not self._closing.wait(_POLL_S):
+            _drain(echo)
+            # Starting the process is dear, so one that failed is not tried again soon unless a card comes or goes.
+            if cards == (cards := _card_list()) and time.monotonic() < retry_s:
+                continue
+            if device := choose_microphone(self._settings):
+                self._attend(device, echo, hearer, on_lesson)
+                retry_s = time.monotonic() + (_LOOK_S if self.device else _RETRY_S)
+                self.device, self.players, self.lesson = None, [], ""
+            else:
+                self.trouble, retry_s = "", time.monotonic() + _LOOK_S
+
+    def _attend(self, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+        own = self._settings.microphone
+        arguments = map(
+            str, (device, own.channels, own.softest_db, self._data, echo, self._settings.sound.period_frames)
+        )
+        try:
+            ear = subprocess.Popen(
+                [sys.executable, "-m", "entrain.devices.microphone.worker", *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                bufsize=0,
+                pass_fds=[echo],
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # so that it can be ended together with its recorder
+            )
+        except OSError as error:
+            self._report(f"listening cannot start: {error.strerror}: restart the box")
+            return
+        with ear, suppress(BrokenPipeError):
+            try:
+                self._converse(ear, device, echo, hearer, on_lesson)
+            finally:
+                if ear.stdin:
+                    ear.stdin.close()
+                try:
+                    ear.wait(1)
+                except subprocess.TimeoutExpired:
+                    os.killpg(ear.pid, signal.SIGKILL)
+
+    def _converse(self, ear: Any, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+        heard_s, rest, toning = time.monotonic(), b"", False
+        self._orders.clear()
+        while not self._closing.is_set():
+            if (silent_s := time.monotonic() - heard_s) > _HUNG_S:
+                self._report(f"the microphone {device} has stalled: plug it in again")
+                return
+            if toning != self.wants_tones:
+                self.order("tones" if (toning := self.wants_tones) else "hits")
+            while self._orders:
+                ear.stdin.write(f"{self._orders.pop(0)}\n".encode())
+            if not self.device or silent_s > _SLOW_S:
+                _drain(echo)
+            if not select.select([ear.stdout], [], [], _POLL_S)[0]:
+                continue
+            if not (data := ear.stdout.read(1 << 16)):
+                return
+            heard_s = time.monotonic()
+            *lines, rest = (rest + data).split(b"\n")
+            for line in lines:
+                self._take(json.loads(line), device, hearer, on_lesson)
+
+    def _take(self, words: list[Any], device: str, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+        match words:
+            case ["hit", time_us, source, velocity] if source < len(self.players):
+                hearer.strike(self.players[source], 0, velocity, time_us)
+            case ["tones", time_us, tones]:
+                hearer.listen(np.frombuffer(bytes.fromhex(tones), np.float32), time_us)
+            case ["alive", sources, peak]:
+                if not self.device:
+                    log.info("microphone: %s", device, extra={"EVENT": "microphone"})
+                self.device, self.players = device, [f"microphone {number + 1}" for number in range(sources)]
+                self._report("" if peak else "the microphone is silent: unmute it, or turn it up with alsamixer")
+            case ["lesson", step, trouble]:
+                self.lesson = trouble or step
+                on_lesson(step)
+            case ["trouble", trouble]:
+                self._report(trouble)
+
+    def _report(self, trouble: str) -> None:
+        if trouble and trouble != self.trouble:
+            log.warning("%s", trouble, extra={"EVENT": "microphone"})
+        self.trouble = trouble
+
+
+def _card_list() -> list[Path]:
+    return sorted(Path("/dev/snd").glob("pcm*c"))
+
+
+def _drain(pipe: int) -> None:
+    with suppress(BlockingIOError):
+        os.read(pipe, _PIPE_BYTES)

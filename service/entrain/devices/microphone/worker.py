@@ -1,0 +1,105 @@
+"""The process that listens. It takes orders on its standard input, and tells what it hears as lines of JSON."""
+
+import json
+import os
+import sys
+from contextlib import closing, suppress
+from pathlib import Path
+
+from entrain.base.errors import EntrainError
+from entrain.devices.microphone.detector import Listener, Tap
+from entrain.devices.microphone.objects import keep_objects, kept_objects
+from entrain.devices.microphone.streams import Capture, Echo
+from entrain.devices.microphone.teaching import Lesson
+from entrain.devices.microphone.tones import ToneMeter
+
+_TELL_EVERY = 60  # blocks
+
+
+def _tell(*words: object) -> None:
+    print(json.dumps(words), flush=True)
+
+
+class Ear:
+    def __init__(self, capture: Capture, channels: int, softest_db: int, data: Path, echo: int, period: int) -> None:
+        self._capture, self._data = capture, data
+        self._listeners = [Listener(softest_db) for _ in range(channels)]
+        self._echo = Echo(echo, period, [listener.canceller for listener in self._listeners])
+        self._meter: ToneMeter | None = None
+        self._lesson: Lesson | None = None
+        self._step = ""
+        try:
+            self._listeners[0].objects = kept_objects(data) if channels == 1 else None
+        except EntrainError:
+            _tell("lesson", "failed", "the objects that were learnt cannot be read: teach them again")
+
+    def run(self) -> None:
+        """Until the daemon closes our input."""
+        os.set_blocking(0, False)
+        self._listen()
+        self._tell_alive(1.0)
+        while True:
+            peak = 0.0
+            for _ in range(_TELL_EVERY):
+                peak = max(peak, self._listen())
+                with suppress(BlockingIOError):
+                    if not (orders := os.read(0, 4096)):
+                        return
+                    for order in orders.decode().split():
+                        self._obey(order)
+            self._tell_alive(peak)
+
+    def _tell_alive(self, peak: float) -> None:
+        _tell("alive", 2 if self._listeners[0].objects else len(self._listeners), peak)
+
+    def _obey(self, order: str) -> None:
+        if order in ("tones", "hits"):
+            self._meter = ToneMeter() if order == "tones" else None
+        elif len(self._listeners) > 1:
+            _tell("lesson", "failed", "each channel is a player already: set microphone.channels to 1 to use objects")
+        elif order == "teach":
+            self._lesson = Lesson(self._capture.time_us())
+        else:
+            self._listeners[0].objects = self._lesson = None
+            with suppress(OSError):
+                keep_objects(self._data, None)
+            _tell("lesson", "forgotten", "")
+
+    def _listen(self) -> float:
+        blocks = self._capture.read()
+        self._echo.supply(self._capture.backlog)
+        for channel, (listener, block) in enumerate(zip(self._listeners, blocks, strict=True)):
+            cleaned, tap = listener.hear(block)
+            if self._lesson:
+                self._learn(self._lesson, tap)
+            elif self._meter and not channel and (tones := self._meter.hear(cleaned)) is not None:
+                _tell("tones", self._capture.time_us(), tones.tobytes().hex())
+            elif tap and not self._meter:
+                _tell("hit", self._capture.time_us(tap.strike.sample), channel + tap.which, tap.velocity)
+        return max(float(abs(block).max()) for block in blocks)
+
+    def _learn(self, lesson: Lesson, tap: Tap | None) -> None:
+        now_us, trouble = self._capture.time_us(), ""
+        try:
+            if objects := lesson.hear(tap.strike if tap else None, now_us):
+                keep_objects(self._data, objects)
+                self._listeners[0].objects = objects
+            step = "learnt" if objects else lesson.step(now_us)
+        except EntrainError as error:
+            step, trouble = "failed", str(error)
+        if step != self._step:
+            _tell("lesson", step, trouble)
+        self._lesson, self._step = (None, "") if step in ("learnt", "failed") else (lesson, step)
+
+
+def main(device: str, channels: str, softest_db: str, data: str, echo: str, period_frames: str) -> None:
+    with suppress(BrokenPipeError, KeyboardInterrupt):
+        try:
+            with closing(Capture(device, int(channels))) as capture:
+                Ear(capture, int(channels), int(softest_db), Path(data), int(echo), int(period_frames)).run()
+        except EntrainError as error:
+            _tell("trouble", str(error))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

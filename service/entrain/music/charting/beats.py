@@ -1,0 +1,40 @@
+"""The beats of a song, by dynamic programming over its onset strength."""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+from entrain.analysis.notes import Array
+from entrain.music.charting.onsets import FRAME_S
+
+_PERIODS = np.arange(32, 110)  # in frames: 188 to 55 bpm
+_USUAL_PERIOD = 56
+_STIFFNESS = 60
+
+
+def find_beats(curve: Array) -> Array:
+    curve = gaussian_filter1d(curve, 1.5)
+    curve = (curve - curve.mean()) / (curve.std() + 1e-9)
+    period = _period(curve)
+    steps = np.arange(period * 2 // 3, period * 3 // 2)
+    costs = _STIFFNESS * np.log(steps / period) ** 2 * 4
+    scores, came_from = np.zeros(len(curve) + steps[-1]), np.zeros(len(curve), int)
+    for start in range(0, len(curve), steps[0]):
+        now = np.arange(start, min(start + steps[0], len(curve)))
+        ways = scores[now[:, None] - steps] - costs  # before the song, the index wraps into the zeros at the end
+        scores[now], came_from[now] = curve[now] + ways.max(axis=1), now - steps[ways.argmax(axis=1)]
+    tail = max(0, len(curve) - period)
+    beats = [tail + int(scores[tail : len(curve)].argmax())]
+    while came_from[beats[-1]] >= 0:
+        beats.append(int(came_from[beats[-1]]))
+    return np.asarray(np.array(beats[::-1]) * FRAME_S)
+
+
+def _period(curve: Array) -> int:
+    """The one at which the song best repeats itself: a beat, half a beat and some bars on."""
+    size = fft.next_fast_len(len(curve) + 1000)
+    alike = fft.irfft(np.abs(fft.rfft(curve, size)) ** 2, size)[:1000]
+    wide = maximum_filter1d(alike, 5)
+    bars = np.maximum(wide[2 * _PERIODS] + wide[4 * _PERIODS], wide[3 * _PERIODS] + wide[6 * _PERIODS])
+    fit = alike[_PERIODS] + bars + 0.5 * np.maximum(wide[_PERIODS // 2], wide[_PERIODS // 3])
+    return int(_PERIODS[np.argmax(fit * np.exp(-0.5 * np.log2(_PERIODS / _USUAL_PERIOD) ** 2))])

@@ -1,0 +1,1 @@
+"""Sound files and MusicXML, checked against their limits as they are read."""

@@ -1,0 +1,50 @@
+"""A song's chart file. Its sound lies beside it, as a sound font whose keys are the song's slices."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, model_validator
+
+from entrain.base.files.reading import read_json
+from entrain_core.events import SECOND
+from entrain_core.game.song import DIFFICULTIES, Song, Target
+
+MOST_MINUTES = 12
+MOST_SLICES = 128
+Seconds = Annotated[float, Field(ge=0, le=MOST_MINUTES * 60 + 10)]
+
+
+class ChartNote(BaseModel):
+    time: Seconds
+    lane: Literal[1, 2]
+
+
+class ChartFile(BaseModel):
+    version: Literal[1] = 1
+    title: str = Field(max_length=80)
+    tempo_bpm: float | None
+    seams: list[Seconds] = Field(min_length=2, max_length=MOST_SLICES + 1)
+    onsets: list[Seconds]
+    charts: dict[str, list[ChartNote]]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if set(self.charts) != set(DIFFICULTIES) or any(not 0 < b - a < 50 for a, b in pairwise(self.seams)):
+            raise ValueError("its charts or seams are not as `entrain chart` writes them: chart the song again")
+        return self
+
+
+def read_song(path: Path) -> Song:
+    file = read_json(path, ChartFile)
+    charts = tuple(
+        tuple(sorted(Target(round(note.time * SECOND), note.lane - 1) for note in file.charts[difficulty]))
+        for difficulty in DIFFICULTIES
+    )
+    return Song(path.stem, file.title, tuple(round(seam * SECOND) for seam in file.seams), charts)
+
+
+def sound_of(chart: Path) -> Path:
+    """The shipped songs are compressed. Others are not, so that a long one loads at once."""
+    compressed = chart.with_suffix(".sf3")
+    return compressed if compressed.exists() else chart.with_suffix(".sf2")

@@ -1,0 +1,1 @@
+"""Pieces from MIDI and MusicXML files."""

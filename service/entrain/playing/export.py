@@ -1,0 +1,76 @@
+"""A take as a file for other programs."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+
+from entrain.base.errors import EntrainError
+from entrain.base.files.writing import replacing
+from entrain.base.settings.schema import Settings
+from entrain.records.take import Take
+from entrain_core.events import DRUM_CHANNEL, MS, SECOND, Hit
+
+_TICKS_PER_QUARTER, _QUARTER_US = 5000, 500_000
+_TICK_US = _QUARTER_US // _TICKS_PER_QUARTER
+_STROKE_US = 50 * MS
+_SNARE = 38
+
+
+def as_csv(hits: list[Hit]) -> str:
+    rows = (f"{hit.time_us / SECOND:.6f},{hit.player + 1},{hit.velocity},{hit.pad}\n" for hit in hits)
+    return "time,player,velocity,pad\n" + "".join(rows)
+
+
+def as_midi(hits: list[Hit]) -> bytes:
+    """A track for each player, holding the notes as they were struck."""
+    import mido
+
+    file = mido.MidiFile(ticks_per_beat=_TICKS_PER_QUARTER)
+    channel = 0 if any(hit.held_us > 4 * _STROKE_US for hit in hits) else DRUM_CHANNEL
+    for player in sorted({hit.player for hit in hits}):
+        events = []
+        for hit in (hit for hit in hits if hit.player == player):
+            start, ticks = round(hit.time_us / _TICK_US), max(1, round((hit.held_us or _STROKE_US) / _TICK_US))
+            events += [(start, hit.velocity, hit.pad or _SNARE), (start + ticks, 0, hit.pad or _SNARE)]
+        track, now = file.add_track(f"Player {player + 1}"), 0
+        for tick, velocity, note in sorted(events):
+            track.append(mido.Message("note_on", channel=channel, note=note, velocity=velocity, time=tick - now))
+            now = tick
+    file.save(file=(saved := io.BytesIO()))
+    return saved.getvalue()
+
+
+def _write_wav(take: Take, path: Path, settings: Settings) -> None:
+    """As it sounded in the room. A take from elsewhere gets the band that would have joined it."""
+    from entrain.devices.sound.render import write_wav
+    from entrain.playing.replay import perform
+
+    notes, patches = take.playing.sounded, take.origin.patches
+    if not notes:
+        performance = perform(take.playing.hits, settings)
+        notes, patches = performance.answers + performance.band, performance.patches
+    write_wav(path, notes, patches, settings.sound)
+
+
+def _writer(encode: Callable[[Take], bytes]) -> Callable[[Take, Path, Settings], None]:
+    def write(take: Take, path: Path, _: Settings) -> None:
+        with replacing(path) as file:
+            file.write(encode(take))
+
+    return write
+
+
+FORMATS = {
+    "csv": _writer(lambda take: as_csv(take.playing.hits).encode()),
+    "json": _writer(lambda take: take.model_dump_json().encode()),
+    "mid": _writer(lambda take: as_midi(take.playing.hits)),
+    "wav": _write_wav,
+}
+
+
+def export(take: Take, path: Path, settings: Settings) -> None:
+    """The file's ending chooses the format."""
+    kind = path.suffix.lower().removeprefix(".").replace("midi", "mid")
+    if kind not in FORMATS:
+        raise EntrainError(f"{path}: the ending chooses the format: use .csv, .json, .mid or .wav")
+    FORMATS[kind](take, path, settings)

@@ -1,0 +1,121 @@
+"""The modes, in the order in which the button steps through them."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self, get_args
+
+from entrain.base.errors import EntrainError
+from entrain.base.settings.choices import with_choices
+from entrain.base.settings.places import under
+from entrain.base.settings.schema import Key, Settings
+from entrain.music.library.library import Library
+from entrain.music.library.marks import read_marks
+from entrain.records.store import opened
+from entrain_core.band.ensemble import Lineup
+from entrain_core.cue.mode import Cue
+from entrain_core.cue.plan import Plan
+from entrain_core.events import MS, SECOND, Place
+from entrain_core.game.mode import Game, Rules
+from entrain_core.game.song import DIFFICULTIES
+from entrain_core.jam.mode import Jam
+from entrain_core.mode import Mode
+from entrain_core.preferences import Preferences
+from entrain_core.song.mode import Player, Song
+from entrain_core.song.piece import Piece
+from entrain_core.song.rehearsal import Expectation
+from entrain_core.tracking.timeline import MINUTE_US
+
+_REHEARSALS = 5
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """All that a mode is made from."""
+
+    settings: Settings
+    seed: int = 0
+    library: Library = field(default_factory=Library)
+    code: str = ""  # of the first player
+    waits_us: int = 0  # how much further than usual the mode runs behind the clock, for a microphone's hits
+
+    @property
+    def delay_us(self) -> int:
+        return self.settings.sound.delay_ms * MS + self.waits_us
+
+    def with_what_ships(self) -> Self:
+        usual = Settings()
+        names = {"jam.style": usual.jam.style, "game.song": usual.game.song, "song.piece": usual.song.piece}
+        return replace(self, settings=with_choices(self.settings, names), library=Library(Path(os.devnull)), code="")
+
+    def preferences(self, window_ms: int) -> tuple[Preferences, ...]:
+        return tuple(
+            Preferences(
+                sensitivity=own.sensitivity,
+                window_us=(own.window_ms or window_ms) * MS,
+                program=own.instrument,
+                timing_mark=self.settings.lights.timing_marks and own.lights == "all",
+                glow=own.lights != "still",
+            )
+            for own in self.settings.each_player()
+        )
+
+    def lineup(self) -> Lineup:
+        own = self.settings.jam
+        style = self.library.styles[own.style]
+        tonic = style.tonic if own.key == "style" else get_args(Key).index(own.key)
+        return Lineup(style, tonic, own.scale == "minor", own.sounds == "drums", self.preferences(own.window_ms))
+
+    def piece(self, name: str) -> Piece:
+        return read_marks(self.library.marks_path(name)).applied_to(self.library.pieces[name])
+
+    def player(self) -> Player:
+        own = self.settings.song
+        return Player(own.plays, self.preferences(0)[0], own.transpose, own.voice_keys)
+
+
+def jam(occasion: Occasion) -> Mode:
+    return Jam(occasion.lineup(), occasion.delay_us, occasion.seed)
+
+
+def cue(occasion: Occasion) -> Mode:
+    own = occasion.settings.cue
+    plan = Plan(
+        period_us=MINUTE_US // own.tempo_bpm if own.tempo_bpm else None,
+        change_percent=own.change_percent,
+        ramp_us=own.ramp_s * SECOND,
+        meter=own.meter,
+        band=own.sound == "band",
+        fade_after_us=own.fade_after_s * SECOND or None,
+        length_us=own.length_s * SECOND,
+        adapts=own.adapt,
+    )
+    return Cue(plan, occasion.lineup(), occasion.delay_us, occasion.seed)
+
+
+def game(occasion: Occasion) -> Mode:
+    own = occasion.settings.game
+    players = occasion.preferences(own.window_ms)
+    rules = Rules(
+        DIFFICULTIES.index(own.difficulty), own.adapt, (players[0], players[own.players - 1]), own.players > 1
+    )
+    return Game(occasion.library.songs[own.song], rules, occasion.delay_us)
+
+
+def song(occasion: Occasion) -> Mode:
+    piece = occasion.piece(occasion.settings.song.piece)
+    return Song(piece, Expectation(piece, _rehearsals(occasion)), occasion.player(), occasion.delay_us)
+
+
+def _rehearsals(occasion: Occasion) -> list[list[Place]]:
+    """They are the stored takes themselves, so erasing a take erases what was learnt from it."""
+    if occasion.code:
+        with suppress(EntrainError), opened(under(occasion.library.data).takes) as store:
+            numbers = store.rehearsals(occasion.code, occasion.settings.song.piece, _REHEARSALS)
+            return [store.take(number).playing.places for number in numbers]
+    return []
+
+
+MODES: dict[str, Callable[[Occasion], Mode]] = {"jam": jam, "cue": cue, "game": game, "song": song}

@@ -1,1 +1,0 @@
-"""Replay a take through the live code, and show what happened."""

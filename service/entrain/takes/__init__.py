@@ -1,1 +1,0 @@
-"""Takes: recording them, keeping them, and moving them in and out."""

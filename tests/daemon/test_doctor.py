@@ -1,0 +1,71 @@
+import json
+
+import numpy as np
+import pytest
+
+from entrain.base.settings.places import Places, under
+from entrain.base.settings.schema import Settings
+from entrain.daemon.control_socket import serving
+from entrain.daemon.doctor.checks import examine
+from tests.support.command import entrain
+
+
+def test_a_sound_box_passes(power_on, home):
+    box = power_on()
+    box.wait(1)
+    with serving(home / "control", box.daemon.fulfil):
+        done = entrain("doctor", "--json", "--tone")
+    answer = json.loads(done.stdout)
+    assert (done.returncode, answer["ok"]) == (0, True)
+    checks = ["service", "settings", "pads", "sound", "strip", "buttons", "microphone", "power", "clock", "disk"]
+    assert [check["check"] for check in answer["checks"]] == checks
+    assert [note.velocity for note in box.synth.scheduled[3:]] == [100] * 3
+
+
+def test_without_a_daemon_it_tries_the_parts_itself_and_fails_truthfully(home):
+    (home / "settings.toml").write_text("[sound]\ndevice = 'plughw:CARD=NoSuchCard,DEV=0'")
+    done = entrain("doctor")
+    assert done.returncode == 1
+    assert "NoSuchCard,DEV=0 does not open" in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("Not ready: mend")
+
+
+def test_broken_settings_are_a_finding(home):
+    (home / "settings.toml").write_text("[jam]\nkey = 'H'")
+    done = entrain("doctor", "--json")
+    assert done.returncode == 1
+    assert "jam.key is 'H'" in json.loads(done.stdout)["checks"][1]["message"]
+
+
+@pytest.mark.parametrize(
+    ("change", "check", "advice"),
+    [
+        ({"pads": []}, "pads", "plug in"),
+        ({"speaker": None}, "sound", "plug in"),
+        ({"faults": ["weak_power"]}, "power", "powered hub"),
+        ({"faults": ["full_card"]}, "disk", "free some space"),
+    ],
+)
+def test_each_failure_comes_with_advice(power_on, home, change, check, advice):
+    report = power_on().daemon.report().model_copy(update=change)
+    [failed] = [
+        finding for finding in examine(report, True, Settings(), under(home), home) if finding.state == "failed"
+    ]
+    assert failed.check == check
+    assert advice in failed.message
+
+
+def test_on_a_box_the_service_must_run_and_an_overlay_is_noticed(power_on, home):
+    (home / "proc").mkdir()
+    (home / "proc/cmdline").write_text("quiet overlayroot=tmpfs\n")
+    findings = examine(power_on().daemon.report(), False, Settings(), Places(home, home, home, is_box=True), home)
+    states = {finding.check: finding.state for finding in findings}
+    assert (states["service"], states["clock"], states["disk"]) == ("failed", "warning", "warning")
+
+
+def test_the_test_pattern_fills_the_strip_with_each_colour(power_on):
+    box = power_on()
+    box.daemon.fulfil("pattern")
+    box.wait(8)
+    filled = [tuple(np.sign(frame[-1])) for frame in box.strip.frames if frame.any(axis=1).all()]
+    assert list(dict.fromkeys(filled))[:4] == [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)]

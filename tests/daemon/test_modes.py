@@ -1,0 +1,91 @@
+"""The modes in the whole daemon, on fakes."""
+
+import pytest
+
+from entrain.base.errors import EntrainError
+from entrain.base.settings.schema import JamSettings, Settings
+from entrain.music.library.library import Library
+from entrain.records.store import opened
+from entrain_core.events import MS
+from tests.support.soloists import PIECES, tune
+
+
+def test_the_mode_button_goes_round(power_on):
+    box, seen = power_on(), []
+    for _ in range(4):
+        box.daemon.desk.next_mode()
+        seen.append(box.daemon.report().mode)
+    assert seen == ["cue", "game", "song", "jam"]
+
+
+def test_a_choice_outlasts_a_power_cut_but_not_a_change_of_the_file(power_on):
+    box = power_on()
+    box.daemon.fulfil("choose", {"jam.style": "blues", "cue.tempo_bpm": 90})
+    assert box.synth.patches[0].program == 27
+    box.daemon.close()
+    assert power_on().daemon.report().choices["jam.style"] == "blues"
+    choices = power_on(Settings(jam=JamSettings(style="pop"))).daemon.report().choices
+    assert (choices["jam.style"], choices["cue.tempo_bpm"]) == ("pop", 90)
+
+
+@pytest.mark.parametrize(
+    ("choices", "words"),
+    [
+        ({"sound.ceiling": 0.7}, "a technician"),
+        ({"jam.style": "../x"}, "no style"),
+        ({"cue.tempo_bpm": 5}, "30 to 240"),
+    ],
+)
+def test_a_wrong_choice_changes_nothing(power_on, choices, words):
+    box = power_on()
+    before = box.daemon.report().choices
+    with pytest.raises(EntrainError, match=words):
+        box.daemon.fulfil("choose", choices)
+    assert box.daemon.report().choices == before
+
+
+def test_a_damaged_style_does_not_stop_the_music(power_on):
+    (path := Library().styles.place_for("mine")).parent.mkdir()
+    path.write_text("oops")
+    box = power_on(Settings(jam=JamSettings(style="mine")))
+    box.play(6)
+    assert box.daemon.report().level == 1
+    assert "mine.toml" in box.daemon.report().troubles["library"]
+
+
+def test_the_game_is_chosen_started_and_stopped_from_pads_and_buttons_and_is_stored(power_on, home):
+    box = power_on()
+    box.daemon.desk.mode("game")
+    box.daemon.desk.go()
+    assert (box.synth.patches[4].song, box.synth.scheduled[-1].channel) == ("porch", 4)
+    box.wait(2)
+    box.hit()
+    zero_us = box.clock() + 3000 * MS
+    for note in Library().songs["porch"].charts[0][:10]:
+        box.wait((zero_us + note.time_us - box.clock()) / 1e6, step_ms=10)
+        box.hit()
+    box.wait(0.1)
+    box.daemon.desk.go()
+    assert box.synth.released
+    box.wait(4)
+    assert box.daemon.report().shown["doing"] == "Hit a pad to start"
+    box.writer.write()
+    with opened(home / "takes.db") as store:
+        take = store.take(1)
+    take.check()
+    assert (take.origin.mode, take.playing.score, len(take.playing.attempts)) == ("game", 10, 10)
+
+
+def test_a_pedal_is_a_cue_and_a_players_takes_are_their_rehearsals(power_on):
+    box = power_on()
+    box.daemon.desk.mode("song")
+    box.midi.send("pad", [0xB0, 64, 127])
+    box.wait(0.1)
+    assert box.daemon.report().shown["doing"] == "Following"
+    box.daemon.fulfil("seat", [{"code": "K7"}, None, None, None])
+    box.play(6)
+    assert [note.pitch for note in box.synth.struck] == [note.pitch for note in tune(PIECES["twinkle"])[:12]]
+    box.wait(2)
+    box.writer.write()
+    for code, rehearsals in (("M2", 0), ("k7", 1)):
+        assert box.daemon.fulfil("seat", [{"code": code}, None, None, None]).shown["rehearsals"] == rehearsals

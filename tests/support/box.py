@@ -1,0 +1,60 @@
+from entrain.daemon.fakes import FakeClock, FakeMidi, FakeOutputs, FakeStrip
+from entrain.daemon.loop import Daemon, Rig
+from entrain.daemon.saved_state import KnobStore
+from entrain.devices.health import Health
+from entrain.devices.microphone.process import Station
+from entrain.devices.midi_out.sender import MidiSender
+from entrain.devices.strips.sender import Sender
+from entrain.music.library.library import Library
+from entrain.records.writer import Writer
+from entrain_core.events import MS, SECOND
+
+
+class Box:
+    """The whole daemon on fakes, with a clock that moves by hand."""
+
+    def __init__(self, home, settings, pads=("pad",), card="usb"):
+        self.clock = FakeClock()
+        self.midi, self.outputs = FakeMidi(self.clock), FakeOutputs(self.clock, card)
+        self.strip, self.notices = FakeStrip(settings.lights.leds), []
+        self.sender = Sender(lambda: self.strip, settings.lights.leds, self.clock)
+        self.writer = Writer(home / "takes.db", settings.takes, lambda: (1_800_000_000 + self.clock() // SECOND, False))
+        for pad in pads:
+            self.midi.plug(pad)
+        rig = Rig(
+            self.clock,
+            self.midi,
+            self.outputs,
+            self.sender,
+            Health(home, home),
+            KnobStore(home),
+            self.writer,
+            self.notices.append,
+            Station(settings, home),
+            MidiSender(settings, self.clock),
+            Library(home),
+        )
+        self.daemon = Daemon(settings, rig)
+        self.daemon.turn()
+
+    @property
+    def synth(self):
+        return self.outputs.synths[-1]
+
+    def wait(self, seconds, step_ms=20):
+        for _ in range(round(seconds * 1000 / step_ms)):
+            self.clock.now_us += step_ms * MS
+            self.daemon.turn()
+            self.sender.send()
+
+    def hit(self, pad="pad", note=38):
+        self.midi.send(pad, [0x99, note, 90])
+
+    def play(self, seconds, pads=("pad",)):
+        """At 120 bpm. Returns the times of the beats."""
+        beats_us = [self.clock() + beat * SECOND // 2 for beat in range(round(2 * seconds))]
+        for _ in beats_us:
+            for pad in pads:
+                self.hit(pad)
+            self.wait(0.5)
+        return beats_us
