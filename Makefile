@@ -41,7 +41,7 @@ console: .venv/play ## The console, with simulated players and sample takes
 	$(BIN)/entrain console --demo
 
 test: .venv/dev ## Every test that needs no virtual machine
-	$(BIN)/pytest -q -n 2 --dist worksteal tests/core tests/analysis tests/service tests/console tests/deploy tests/browser
+	$(BIN)/pytest -q -n 2 --dist worksteal --ignore tests/loopback
 	$(BIN)/pytest -q -n 2 --dist worksteal tests/loopback
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint

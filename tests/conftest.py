@@ -3,7 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from entrain.base.settings.schema import Settings
 from tests.loopback.rig import dropouts
+from tests.support.box import Box
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -31,3 +33,8 @@ def home(tmp_path, monkeypatch):
     """No test reads the developer's settings or writes beside them."""
     monkeypatch.setenv("ENTRAIN_HOME", os.fspath(tmp_path))
     return tmp_path
+
+
+@pytest.fixture
+def power_on(home):
+    return lambda settings=None, **parts: Box(home, settings or Settings(), **parts)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from entrain.base.settings.schema import GameSettings, Settings
-from entrain.playing.modes import Occasion, game
+from entrain.playing.modes import ModeSetup, game
 from entrain.playing.picture import PLAYER_COLOURS, draw
 from entrain.playing.replay import perform
 from entrain.playing.simulation import rhythms
@@ -54,10 +54,10 @@ def draw_guesses(path: Path) -> None:
 
 
 def draw_game(path: Path) -> None:
-    occasion = Occasion(Settings(game=GameSettings(difficulty="medium")))
-    notes = occasion.library.songs[occasion.settings.game.song].charts[1]
+    setup = ModeSetup(Settings(game=GameSettings(difficulty="medium")))
+    notes = setup.library.songs[setup.settings.game.song].charts[1]
     hits = [Hit(3 * SECOND + note.time_us, note.lane, 80) for number, note in enumerate(notes) if number % 5 != 3]
-    played = perform([Hit(0, 0, 80), *hits], occasion.settings, frame_us=33 * MS, mode=game(occasion))
+    played = perform([Hit(0, 0, 80), *hits], setup.settings, frame_us=33 * MS, mode=game(setup))
     frames = np.array([frame for time_us, frame in played.frames if 10 * SECOND <= time_us < 15 * SECOND])
     figure = Figure(figsize=(8, 3.2), layout="constrained")
     axes = figure.subplots()

@@ -78,7 +78,12 @@ def install(release: Path) -> None:
     # Compiling every module would take minutes on a Pi. Those in use are compiled as they are first imported here.
     options = ["--only-binary=:all:", "--no-compile", "--no-cache-dir", "--disable-pip-version-check"]
     run(release / "bin/python", "-m", "pip", "install", *options, *release.glob("*.whl"), "gpiozero>=2.0.1.post3")
-    modules = ["entrain.cli.main", "entrain.daemon.doctor.connection", "entrain.console.server", "entrain.devices.microphone.worker"]
+    modules = [
+        "entrain.cli.main",
+        "entrain.daemon.doctor.connection",
+        "entrain.console.server",
+        "entrain.devices.microphone.worker",
+    ]
     if not (release / libraries / "matplotlib/__pycache__").exists():
         modules += ["entrain.analysis.reports.across", "matplotlib.backends.backend_agg", "scipy.signal", "music21"]
     run(release / "bin/python", "-c", f"import {', '.join(modules)}")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import mido
 import pytest
 
-from entrain.analysis.reports.across import Visit, comparison_report, progress_report
+from entrain.analysis.reports.across import TakeFigures, comparison_report, progress_report
 from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
 from entrain.playing.export import as_csv, as_midi
@@ -37,7 +37,7 @@ def test_a_scrap_of_playing_still_gets_a_report(hits):
 
 
 def visits(*values):
-    return [Visit(str(number), "", {"on_time": value}) for number, value in enumerate(values)]
+    return [TakeFigures(str(number), "", {"on_time": value}) for number, value in enumerate(values)]
 
 
 def test_no_trend_or_difference_is_claimed_from_too_few_takes():

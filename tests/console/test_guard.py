@@ -7,11 +7,11 @@ import re
 import pytest
 
 from entrain.base.dates import tell_date, today
+from entrain.base.fake_clock import FakeClock
 from entrain.base.settings.places import Places, under
 from entrain.base.settings.schema import ConsoleSettings, Settings
 from entrain.console import guard, logins, passphrase
 from entrain.console.app import create_app
-from entrain.daemon.fakes import FakeClock
 from entrain.records.store import opened
 from entrain.records.take import Labels, Playing, Take
 from tests.support.scenes import metronome

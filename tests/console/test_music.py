@@ -21,7 +21,7 @@ MARKUP = "../<b>x</b>"
 @pytest.fixture
 def box(home):
     box = Box(home, Settings())
-    with serving(home / "control", box.daemon.fulfil):
+    with serving(home / "control", box.daemon.handle):
         yield box
 
 

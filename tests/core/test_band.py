@@ -91,7 +91,7 @@ def test_ends_on_the_home_chord_within_two_bars(bpm, beats):
 
 def test_the_output_delay_moves_the_decision_and_not_the_beat():
     hits, delayed = metronome(100, 24), Settings(sound=SoundSettings(delay_ms=120))
-    mode, leads_us = modes.jam(modes.Occasion(delayed)), []
+    mode, leads_us = modes.jam(modes.ModeSetup(delayed)), []
     for now_us in range(0, 20 * SECOND, MS):
         events = [event for hit in hits if hit.time_us == now_us for event in mode.hear(hit)] + mode.advance(now_us)
         leads_us += [event.time_us - now_us for event in events if isinstance(event, Note)]

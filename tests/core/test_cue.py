@@ -15,7 +15,7 @@ from tests.support.scenes import any_playing, metronome
 
 
 def cue(**chosen):
-    return modes.cue(modes.Occasion(Settings(cue=CueSettings(**chosen))))
+    return modes.cue(modes.ModeSetup(Settings(cue=CueSettings(**chosen))))
 
 
 def cued(hits, **chosen):

@@ -5,8 +5,8 @@ from hypothesis import given
 from entrain.base.settings.schema import Settings
 from entrain.playing.replay import perform
 from entrain_core.events import MS, SECOND, Hit, Release
-from entrain_core.game.mode import Game, Rules
-from entrain_core.game.song import Song, Target
+from entrain_core.game.mode import GameMode, Rules
+from entrain_core.game.song import ChartedSong, Target
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import GO
 from entrain_core.preferences import Preferences
@@ -16,13 +16,13 @@ CHARTS = tuple(
     tuple(Target(time_us, number % 2) for number, time_us in enumerate(range(SECOND, 59 * SECOND, gap_ms * MS)))
     for gap_ms in (1600, 800, 400, 200)
 )
-SONG = Song("song", "Song", tuple(range(0, 61 * SECOND, 6 * SECOND)), CHARTS)
+SONG = ChartedSong("song", "Song", tuple(range(0, 61 * SECOND, 6 * SECOND)), CHARTS)
 ZERO_US = 3 * SECOND
 
 
 def play(notes, late_ms=0, pad=lambda note: note.lane, delay_us=0, frame_us=None, **rules):
     hits = [Hit(0, 0, 80), *(Hit(ZERO_US + note.time_us + late_ms * MS, pad(note), 80) for note in notes)]
-    game = Game(SONG, Rules(**{"adapts": False, **rules}), delay_us)
+    game = GameMode(SONG, Rules(**{"adapts": False, **rules}), delay_us)
     return perform(hits, Settings(), frame_us=frame_us, mode=game), game
 
 
@@ -44,7 +44,7 @@ def test_two_share_one_score_and_each_keeps_to_a_lane():
 
 
 def test_the_output_delay_moves_the_decision_and_not_the_song():
-    game = Game(SONG, Rules(), 120 * MS)
+    game = GameMode(SONG, Rules(), 120 * MS)
     game.hear(Hit(0, 0, 80))
     assert game.advance(ZERO_US - 156 * MS) == []
     assert game.advance(ZERO_US - 155 * MS)[0].time_us == ZERO_US
@@ -60,7 +60,7 @@ def test_the_difficulty_follows_the_player_but_not_a_roll():
 
 
 def test_a_note_travels_to_the_mark_and_arrives_on_time():
-    game, canvas, places = Game(SONG, Rules(), 0), Canvas(60), []
+    game, canvas, places = GameMode(SONG, Rules(), 0), Canvas(60), []
     game.hear(Hit(0, 0, 80))
     for now_us in range(ZERO_US - 500 * MS, ZERO_US + SECOND + 1, 500 * MS):
         game.advance(now_us)
@@ -72,7 +72,7 @@ def test_a_note_travels_to_the_mark_and_arrives_on_time():
 
 
 def test_go_stops_the_song_and_it_does_not_restart_under_a_busy_hand():
-    game = Game(SONG, Rules(), 0)
+    game = GameMode(SONG, Rules(), 0)
     game.hear(Hit(0, 0, 80))
     game.advance(10 * SECOND)
     assert [(type(event), event.pitch) for event in game.direct(GO, None, 10 * SECOND)] == [(Release, 1)]
@@ -82,7 +82,7 @@ def test_go_stops_the_song_and_it_does_not_restart_under_a_busy_hand():
 
 @given(any_playing())
 def test_any_playing_scores_each_note_at_most_once_and_sounds_what_scores(hits):
-    played = perform(hits, Settings(), mode=Game(SONG, Rules(3), 0))
+    played = perform(hits, Settings(), mode=GameMode(SONG, Rules(3), 0))
     assert len(np.unique([attempt.time_us for attempt in played.attempts])) == len(played.attempts)
     scored_us = {attempt.time_us + attempt.error_us for attempt in played.attempts if attempt.on_target}
     assert scored_us <= {note.time_us for note in played.answers}

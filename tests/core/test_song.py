@@ -11,14 +11,14 @@ from entrain.analysis.study import Study
 from entrain.base.settings.schema import Settings, SoundSettings
 from entrain.devices.sound.render import render
 from entrain.playing.following import Recorded, follow
-from entrain.playing.modes import Occasion
+from entrain.playing.modes import ModeSetup
 from entrain.playing.replay import Performance
 from entrain.records.take import Playing, Take
 from entrain_core.events import MS, SECOND, Hit, Note, Patch
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import CUE, GO, OrderError
 from entrain_core.song import coordinator
-from entrain_core.song.mode import Player, Song
+from entrain_core.song.mode import Soloist, SongMode
 from entrain_core.song.piece import SOLO
 from entrain_core.song.rehearsal import Expectation
 from entrain_core.song.route import Route
@@ -36,12 +36,12 @@ def sound_of(hits):
 
 def followed(piece, hits, plays="keys", rehearsals=()):
     recorded = Recorded(plays, sound=sound_of(hits)) if plays == "microphone" else Recorded(plays, hits)
-    return follow(piece, recorded, Occasion(Settings()), rehearsals)
+    return follow(piece, recorded, ModeSetup(Settings()), rehearsals)
 
 
 class Session:
     def __init__(self, piece, plays="pads"):
-        self.mode = Song(piece, Expectation(piece), Player(plays), 0)
+        self.mode = SongMode(piece, Expectation(piece), Soloist(plays), 0)
         self.played, self.now_us = Performance(self.mode.patches), 0
 
     def wait(self, seconds):

@@ -7,7 +7,7 @@ from entrain.records.store import opened
 
 
 def seat(box, *profiles):
-    return box.daemon.fulfil("seat", [*profiles, *[None] * (4 - len(profiles))])
+    return box.daemon.handle("seat", [*profiles, *[None] * (4 - len(profiles))])
 
 
 def stored(box, home):
@@ -20,10 +20,10 @@ def stored(box, home):
 def test_silence_is_at_once_and_does_not_outlast_the_group(power_on):
     box = power_on()
     gain = box.synth.gain
-    box.daemon.fulfil("hush", True)
+    box.daemon.handle("hush", True)
     assert box.synth.gain == 0
-    box.daemon.fulfil("step_volume", -1)
-    box.daemon.fulfil("step_volume", 0)
+    box.daemon.handle("step_volume", -1)
+    box.daemon.handle("step_volume", 0)
     box.play(5)
     assert box.synth.gain == 0
     box.wait(302, step_ms=1000)
@@ -32,7 +32,7 @@ def test_silence_is_at_once_and_does_not_outlast_the_group(power_on):
 
 def test_the_lights_can_be_turned_off(power_on):
     box = power_on()
-    box.daemon.fulfil("lights", False)
+    box.daemon.handle("lights", False)
     box.play(5)
     assert not box.sender.frame.any()
 
@@ -40,9 +40,9 @@ def test_the_lights_can_be_turned_off(power_on):
 def test_a_mark_lands_in_the_take(power_on, home):
     box = power_on()
     with pytest.raises(EntrainError, match="nothing to mark"):
-        box.daemon.fulfil("mark")
+        box.daemon.handle("mark")
     box.play(5)
-    box.daemon.fulfil("mark")
+    box.daemon.handle("mark")
     assert stored(box, home)[0].playing.marks_us == [6_000_000]
 
 
@@ -76,7 +76,7 @@ def test_a_profile_sets_touch_instrument_and_window_and_is_stored_with_the_take(
 @pytest.mark.parametrize(("pads", "channels"), [(("pad",), [2, 0, 2]), (("pad", "other"), [2, 2, 2])])
 def test_a_pad_is_assigned_by_hitting_it_and_stays_so_through_a_power_cut(power_on, pads, channels):
     box = power_on(pads=pads)
-    box.daemon.fulfil("assign", 3)
+    box.daemon.handle("assign", 3)
     for note in (38, 40):
         box.hit(note=note)
     box.wait(2)
@@ -84,12 +84,12 @@ def test_a_pad_is_assigned_by_hitting_it_and_stays_so_through_a_power_cut(power_
     again = power_on(pads=pads)
     again.hit(note=38)
     assert [note.channel for note in box.synth.struck + again.synth.struck] == channels
-    assert again.daemon.fulfil("assign").assigned == []
+    assert again.daemon.handle("assign").assigned == []
 
 
 def test_an_offer_to_assign_lapses(power_on):
     box = power_on()
-    box.daemon.fulfil("assign", 3)
+    box.daemon.handle("assign", 3)
     box.wait(32, step_ms=500)
     box.hit()
     assert box.daemon.report().assigned == []

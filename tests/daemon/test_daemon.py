@@ -11,9 +11,9 @@ from entrain.base.errors import EntrainError
 from entrain.base.settings.places import under
 from entrain.base.settings.schema import PadSettings, Settings, SoundSettings
 from entrain.daemon.control_socket import ask, serving
-from entrain.daemon.fakes import WRAP_US
 from entrain.daemon.saved_state import settings_that_work
 from entrain.devices import health
+from entrain.devices.sound.fake import WRAP_US
 from entrain_core.events import MS, SECOND
 
 
@@ -234,11 +234,11 @@ def test_a_full_card_is_shown(power_on, monkeypatch):
 def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(power_on):
     box = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
     for _ in range(20):
-        box.daemon.desk.step_volume(1)
+        box.daemon.controls.step_volume(1)
     assert box.synth.gain == 0.3
-    box.daemon.desk.step_volume(-4)
-    box.daemon.desk.next_mode()
-    box.daemon._rig.knobs.close()
+    box.daemon.controls.step_volume(-4)
+    box.daemon.controls.next_mode()
+    box.daemon._rig.saved.close()
     again = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
     assert (again.daemon.report().mode, again.daemon.report().volume) == ("cue", 6)
     assert again.synth.gain == pytest.approx(0.3 * 10 ** (-10 / 20))
@@ -247,7 +247,7 @@ def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(p
 @pytest.mark.parametrize(
     ("stored", "volume"), [('{"version":1,"volume":3,"mode":"gone"}', 3), ("", 8), ('{"volume":99}', 8), ("\0\0\0", 8)]
 )
-def test_stored_knobs(power_on, home, stored, volume):
+def test_saved_controls(power_on, home, stored, volume):
     (home / "knobs.json").write_text(stored)
     report = power_on().daemon.report()
     assert (report.mode, report.volume) == ("jam", volume)
@@ -269,7 +269,7 @@ def test_broken_settings_fall_back_to_the_last_good_ones(home, broken):
 
 def test_the_control_socket(power_on, home):
     daemon, path = power_on().daemon, home / "control"
-    with serving(path, daemon.fulfil):
+    with serving(path, daemon.handle):
         for nonsense in (
             b"hello\n",
             b'{"version":2,"wish":"report"}\n',

@@ -13,7 +13,7 @@ from tests.support.command import entrain
 def test_a_sound_box_passes(power_on, home):
     box = power_on()
     box.wait(1)
-    with serving(home / "control", box.daemon.fulfil):
+    with serving(home / "control", box.daemon.handle):
         done = entrain("doctor", "--json", "--tone")
     answer = json.loads(done.stdout)
     assert (done.returncode, answer["ok"]) == (0, True)
@@ -65,7 +65,7 @@ def test_on_a_box_the_service_must_run_and_an_overlay_is_noticed(power_on, home)
 
 def test_the_test_pattern_fills_the_strip_with_each_colour(power_on):
     box = power_on()
-    box.daemon.fulfil("pattern")
+    box.daemon.handle("pattern")
     box.wait(8)
     filled = [tuple(np.sign(frame[-1])) for frame in box.strip.frames if frame.any(axis=1).all()]
     assert list(dict.fromkeys(filled))[:4] == [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)]

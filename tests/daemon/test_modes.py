@@ -13,14 +13,14 @@ from tests.support.soloists import PIECES, tune
 def test_the_mode_button_goes_round(power_on):
     box, seen = power_on(), []
     for _ in range(4):
-        box.daemon.desk.next_mode()
+        box.daemon.controls.next_mode()
         seen.append(box.daemon.report().mode)
     assert seen == ["cue", "game", "song", "jam"]
 
 
 def test_a_choice_outlasts_a_power_cut_but_not_a_change_of_the_file(power_on):
     box = power_on()
-    box.daemon.fulfil("choose", {"jam.style": "blues", "cue.tempo_bpm": 90})
+    box.daemon.handle("choose", {"jam.style": "blues", "cue.tempo_bpm": 90})
     assert box.synth.patches[0].program == 27
     box.daemon.close()
     assert power_on().daemon.report().choices["jam.style"] == "blues"
@@ -40,7 +40,7 @@ def test_a_wrong_choice_changes_nothing(power_on, choices, words):
     box = power_on()
     before = box.daemon.report().choices
     with pytest.raises(EntrainError, match=words):
-        box.daemon.fulfil("choose", choices)
+        box.daemon.handle("choose", choices)
     assert box.daemon.report().choices == before
 
 
@@ -55,8 +55,8 @@ def test_a_damaged_style_does_not_stop_the_music(power_on):
 
 def test_the_game_is_chosen_started_and_stopped_from_pads_and_buttons_and_is_stored(power_on, home):
     box = power_on()
-    box.daemon.desk.mode("game")
-    box.daemon.desk.go()
+    box.daemon.controls.mode("game")
+    box.daemon.controls.go()
     assert (box.synth.patches[4].song, box.synth.scheduled[-1].channel) == ("porch", 4)
     box.wait(2)
     box.hit()
@@ -65,7 +65,7 @@ def test_the_game_is_chosen_started_and_stopped_from_pads_and_buttons_and_is_sto
         box.wait((zero_us + note.time_us - box.clock()) / 1e6, step_ms=10)
         box.hit()
     box.wait(0.1)
-    box.daemon.desk.go()
+    box.daemon.controls.go()
     assert box.synth.released
     box.wait(4)
     assert box.daemon.report().shown["doing"] == "Hit a pad to start"
@@ -78,14 +78,14 @@ def test_the_game_is_chosen_started_and_stopped_from_pads_and_buttons_and_is_sto
 
 def test_a_pedal_is_a_cue_and_a_players_takes_are_their_rehearsals(power_on):
     box = power_on()
-    box.daemon.desk.mode("song")
+    box.daemon.controls.mode("song")
     box.midi.send("pad", [0xB0, 64, 127])
     box.wait(0.1)
     assert box.daemon.report().shown["doing"] == "Following"
-    box.daemon.fulfil("seat", [{"code": "K7"}, None, None, None])
+    box.daemon.handle("seat", [{"code": "K7"}, None, None, None])
     box.play(6)
     assert [note.pitch for note in box.synth.struck] == [note.pitch for note in tune(PIECES["twinkle"])[:12]]
     box.wait(2)
     box.writer.write()
     for code, rehearsals in (("M2", 0), ("k7", 1)):
-        assert box.daemon.fulfil("seat", [{"code": code}, None, None, None]).shown["rehearsals"] == rehearsals
+        assert box.daemon.handle("seat", [{"code": code}, None, None, None]).shown["rehearsals"] == rehearsals

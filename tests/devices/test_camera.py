@@ -74,7 +74,7 @@ def test_the_command_keeps_nothing(home):
 
 def test_a_nod_cues_the_daemon(home, power_on):
     box = power_on()
-    box.daemon.desk.mode("song")
-    with serving(home / "control", box.daemon.fulfil):
+    box.daemon.controls.mode("song")
+    with serving(home / "control", box.daemon.handle):
         entrain("camera", clip(home / "a.avi", lambda t: 7 * bump(t, NODS_S)), "--cue")
     assert box.daemon.report().shown["doing"] == "Following"

@@ -11,11 +11,11 @@ from scipy.signal import resample_poly
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import Settings, SoundSettings
 from entrain.devices.microphone import BLOCK, RATE_HZ
-from entrain.devices.microphone.detector import Listener
+from entrain.devices.microphone.detector import TapDetector
 from entrain.devices.microphone.objects import keep_objects, kept_objects
 from entrain.devices.microphone.recording import listen, objects_in, taps_in
 from entrain.devices.microphone.streams import Decimator
-from entrain.devices.microphone.teaching import Lesson
+from entrain.devices.microphone.teaching import ObjectTeaching
 from entrain.devices.sound.cards import choose_microphone
 from entrain.devices.sound.render import render
 from entrain_core.events import SECOND
@@ -46,7 +46,7 @@ def two_objects():
 def test_a_hit_is_stamped_with_its_strike_and_reported_within_30_ms():
     reported = [
         ((number + 1) * BLOCK / RATE_HZ, tap.strike.sample / RATE_HZ)
-        for number, (_, tap) in enumerate(listen(Listener(-40), hiss(two_objects())))
+        for number, (_, tap) in enumerate(listen(TapDetector(-40), hiss(two_objects())))
         if tap
     ]
     told_s, stamps_s = np.array(reported).T - TIMES_S
@@ -89,10 +89,10 @@ def test_two_objects_are_told_apart_over_the_band():
 @pytest.mark.parametrize(("second", "words"), [(SHAKER, None), (DRUM, "too alike")])
 def test_a_live_lesson(home, second, words):
     sound = np.concatenate([lesson(DRUM), hiss(np.zeros(3 * RATE_HZ)), lesson(second, 6), hiss(np.zeros(RATE_HZ))])
-    course, steps = Lesson(0), {}
+    course, steps = ObjectTeaching(0), {}
 
     def teach():
-        for number, (_, tap) in enumerate(listen(Listener(-40), sound)):
+        for number, (_, tap) in enumerate(listen(TapDetector(-40), sound)):
             steps[course.step(now_us := number * BLOCK * SECOND // RATE_HZ)] = None
             if objects := course.hear(tap and tap.strike, now_us):
                 return objects
@@ -113,7 +113,7 @@ def test_a_live_lesson(home, second, words):
 def test_any_sound_leaves_the_canceller_finite(loudnesses):
     rng = np.random.default_rng(0)
     heard, played = (np.repeat(own, 3000) * rng.choice([-1, 1], 3000 * len(own)) for own in np.array(loudnesses).T)
-    assert all(np.abs(cleaned).max() < 100 for cleaned, _ in listen(Listener(-40), heard, played))
+    assert all(np.abs(cleaned).max() < 100 for cleaned, _ in listen(TapDetector(-40), heard, played))
 
 
 @given(st.lists(st.integers(0, 500), min_size=1))

@@ -8,13 +8,13 @@ from scipy.signal import resample_poly
 
 from entrain.base.settings.schema import MicrophoneSettings, Settings
 from entrain.devices.microphone.objects import keep_objects
-from entrain.devices.microphone.process import Station
+from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.microphone.recording import objects_in
 from tests.loopback.rig import wait_for
 from tests.support.rooms import DRUM, SHAKER, hiss, struck
 
 
-class Stage:
+class Receiver:
     def __init__(self):
         self.struck, self.tones = queue.Queue(), queue.Queue()
 
@@ -29,19 +29,21 @@ class Stage:
 def listening(home, monkeypatch):
     monkeypatch.setenv("HOME", str(home))
     (home / ".asoundrc").write_text(f'pcm.tape {{ type file; slave.pcm null; file "/dev/null"; infile "{home}/in" }}')
-    stations = []
+    started = []
 
     def listening(*channels, device="tape"):
         sound = resample_poly(np.array([hiss(channel) for channel in channels]).T, 3, 1)
         (sound * 32767).astype("<i2").tofile(home / "in")
-        stations.append(Station(Settings(microphone=MicrophoneSettings(device=device, channels=len(channels))), home))
-        stations[-1].open_echo()
-        stations[-1].start(stage := Stage(), print)
-        return stations[-1], stage
+        started.append(
+            MicrophoneProcess(Settings(microphone=MicrophoneSettings(device=device, channels=len(channels))), home)
+        )
+        started[-1].open_echo()
+        started[-1].start(router := Receiver(), print)
+        return started[-1], router
 
     yield listening
-    for station in stations:
-        station.close()
+    for microphone in started:
+        microphone.close()
 
 
 @pytest.mark.parametrize("apart_by", ["channel", "object"])
@@ -49,17 +51,17 @@ def test_each_channel_or_object_is_a_player(listening, home, apart_by):
     first, second = struck(DRUM, [1, 3], 5), struck(SHAKER, [2, 4], 5)
     if apart_by == "object":
         keep_objects(home, objects_in([hiss(struck(thing, range(1, 7), 7, 1)) for thing in (DRUM, SHAKER)], -40))
-    _, stage = listening(first, second) if apart_by == "channel" else listening(first + second)
-    assert [stage.struck.get(timeout=30) for _ in range(4)] == ["microphone 1", "microphone 2"] * 2
+    _, router = listening(first, second) if apart_by == "channel" else listening(first + second)
+    assert [router.struck.get(timeout=30) for _ in range(4)] == ["microphone 1", "microphone 2"] * 2
 
 
 def test_it_gives_tones_when_they_are_wanted(listening):
-    station, stage = listening(0.2 * np.sin(2 * np.pi * 440 * np.arange(60 * 16_000) / 16_000))
-    station.wants_tones = True
-    assert [stage.tones.get(timeout=30).argmax() + 21 for _ in range(10)][-1] == 69
+    microphone, router = listening(0.2 * np.sin(2 * np.pi * 440 * np.arange(60 * 16_000) / 16_000))
+    microphone.wants_tones = True
+    assert [router.tones.get(timeout=30).argmax() + 21 for _ in range(10)][-1] == 69
 
 
 def test_a_microphone_that_is_not_there_is_named(listening):
-    station, _ = listening(np.zeros(10), device="plughw:CARD=NoSuchCard")
-    assert "NoSuchCard gives no sound" in wait_for(lambda: station.trouble, "the complaint")
-    assert station.players == []
+    microphone, _ = listening(np.zeros(10), device="plughw:CARD=NoSuchCard")
+    assert "NoSuchCard gives no sound" in wait_for(lambda: microphone.trouble, "the complaint")
+    assert microphone.players == []

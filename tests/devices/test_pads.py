@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from entrain.base.fake_clock import FakeClock
 from entrain.base.settings.schema import PadSettings, Seat
-from entrain.daemon.fakes import FakeClock
-from entrain.devices.pads.gate import MOST_HITS_PER_S, Gate
+from entrain.devices.pads.gate import MOST_HITS_PER_S, TriggerGate
 from entrain.devices.pads.midi import identify
 from entrain.devices.pads.port import PortReader
 from entrain.devices.pads.seating import Seating
@@ -54,19 +54,19 @@ def test_settings_seat_players_otherwise():
     ],
 )
 def test_gate(second, admitted):
-    gate = Gate(20)
+    gate = TriggerGate(20)
     assert gate.admits(Hit(0, 0, 100, 38))
     assert gate.admits(second) == admitted
 
 
 def test_a_roll_sounds_whole():
-    gate = Gate(20)
+    gate = TriggerGate(20)
     assert all(gate.admits(Hit(stroke * 42 * MS, 0, 110 if stroke % 2 else 40, 38)) for stroke in range(500))
 
 
 @given(st.lists(st.integers(0, 127), min_size=1), st.integers(1, 5000))
 def test_a_flood_is_bounded_and_spares_the_others(notes, gap_us):
-    gate = Gate(20)
+    gate = TriggerGate(20)
     passed = sum(gate.admits(Hit(n * gap_us, 0, 100, notes[n % len(notes)])) for n in range(1000))
     assert passed <= 13 + MOST_HITS_PER_S * 1000 * gap_us / SECOND
     assert gate.admits(Hit(1000 * gap_us, 1, 100, notes[0]))

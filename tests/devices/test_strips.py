@@ -8,10 +8,11 @@ import pytest
 import spidev
 
 from entrain.base.errors import EntrainError
+from entrain.base.fake_clock import FakeClock
 from entrain.base.settings.schema import LightSettings
-from entrain.daemon.fakes import FakeClock, FakeStrip
 from entrain.devices.strips.choose import open_strip
-from entrain.devices.strips.sender import Sender
+from entrain.devices.strips.fake import FakeStrip
+from entrain.devices.strips.sender import FrameSender
 from entrain.devices.strips.terminal import TerminalStrip
 from entrain_core.events import SECOND
 
@@ -115,7 +116,7 @@ def test_what_cannot_work_is_refused_before_the_wire_is_touched(wire, home, sett
 
 def test_the_sender_starts_and_ends_black_and_outlives_a_failing_strip():
     clock, strip = FakeClock(), FakeStrip(10)
-    sender = Sender(lambda: strip, 10, clock)
+    sender = FrameSender(lambda: strip, 10, clock)
     sender.offer(FRAME)
     sender.send()
     strip.broken = True

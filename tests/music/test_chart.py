@@ -95,7 +95,7 @@ def test_the_song_plays_whole_and_on_time_under_the_ceiling(home, compressed):
     sound = groove(32_000).astype("f")
     chart_sound(sound, "Mine").keep(Library().songs.place_for("Mine"), compressed)
     chosen = Settings(game=GameSettings(song="mine"))
-    played = perform([Hit(0, 0, 80)], chosen, mode=modes.game(modes.Occasion(chosen)))
+    played = perform([Hit(0, 0, 80)], chosen, mode=modes.game(modes.ModeSetup(chosen)))
     assert len(played.band) > 2
     loud, soft = (
         resample_poly(
@@ -116,5 +116,5 @@ def test_the_shipped_songs_sound_and_grow_harder(name):
     counts = list(map(len, Library().songs[name].charts))
     assert counts == sorted(counts)
     assert 15 < counts[0] < counts[-1] / 2
-    played = perform([Hit(0, 0, 80)], chosen, mode=modes.game(modes.Occasion(chosen)))
+    played = perform([Hit(0, 0, 80)], chosen, mode=modes.game(modes.ModeSetup(chosen)))
     assert np.concatenate(list(render(played.band[:1], played.patches, SoundSettings()))).std() > 300

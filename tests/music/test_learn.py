@@ -10,8 +10,8 @@ from entrain.base.errors import EntrainError
 from entrain.music.formats.musicxml import parse_musicxml
 from entrain.music.learning.chains import Tally
 from entrain.music.learning.chord_chart import parse_chart
-from entrain.music.learning.lead_sheet import Passage, Span, parse_lead_sheet
-from entrain.music.learning.learner import Lesson
+from entrain.music.learning.lead_sheet import ChordSpan, Passage, parse_lead_sheet
+from entrain.music.learning.learner import StyleLearner
 from entrain.music.learning.symbols import Symbol, Tonality
 from entrain.music.library.styles import read_style
 from entrain_core.band.harmony import QUALITIES
@@ -66,7 +66,7 @@ def test_a_mistake_in_a_chart_is_named(text, words):
 
 @given(st.lists(st.sampled_from([*"|:%/ \nCFb#m7(+", " Am ", " G7 ", "N.C.", "dim", "|: ", " :|"])).map("".join))
 def test_any_chart_is_refused_or_can_be_played(home, text):
-    lesson = Lesson("folk")
+    lesson = StyleLearner("folk")
     try:
         lesson.take_in(text.encode())
     except EntrainError:
@@ -108,7 +108,7 @@ def test_what_is_learnt_does_not_depend_on_the_key_or_on_how_the_file_is_saved(h
     )
     styles = []
     for data in (IN_C.encode(), in_g.encode(), zipped(IN_C), IN_C.encode("utf-16"), f"\ufeff\r\n{IN_C}".encode()):
-        (lesson := Lesson("trio")).take_in(data)
+        (lesson := StyleLearner("trio")).take_in(data)
         lesson.write(home / "style.toml", "Mine")
         styles.append(read_style(home / "style.toml"))
     assert styles == [styles[0]] * 5
@@ -116,7 +116,9 @@ def test_what_is_learnt_does_not_depend_on_the_key_or_on_how_the_file_is_saved(h
 
 
 SYMBOLS = st.builds(Symbol, st.integers(0, 11), st.sampled_from(list(QUALITIES.values())), st.integers(0, 11))
-SPANS = st.builds(Span, st.none() | SYMBOLS, st.sampled_from([0.5, 1, 4]), st.lists(st.integers(50, 80), max_size=4))
+SPANS = st.builds(
+    ChordSpan, st.none() | SYMBOLS, st.sampled_from([0.5, 1, 4]), st.lists(st.integers(50, 80), max_size=4)
+)
 
 
 @given(st.lists(SPANS, min_size=1, max_size=30).filter(lambda spans: any(s.symbol for s in spans)), st.booleans())

@@ -12,14 +12,14 @@ from pathlib import Path
 from entrain.base.settings.schema import TakeSettings
 from entrain.records.recorder import Recorder
 from entrain.records.take import Labels, Origin
-from entrain.records.writer import Writer
+from entrain.records.writer import TakeWriter
 from entrain_core.events import Hit
 
 GAP_US = 100_000
 
 
 def record(path, uid, progress):
-    writer = Writer(path, TakeSettings(), lambda: (0, False))
+    writer = TakeWriter(path, TakeSettings(), lambda: (0, False))
     recorder = Recorder(Origin(uid=uid), Labels(), 0, writer.keep)
     for number in count():
         os.write(progress, b".")

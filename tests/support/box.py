@@ -1,12 +1,15 @@
-from entrain.daemon.fakes import FakeClock, FakeMidi, FakeOutputs, FakeStrip
-from entrain.daemon.loop import Daemon, Rig
-from entrain.daemon.saved_state import KnobStore
+from entrain.base.fake_clock import FakeClock
+from entrain.daemon.loop import Daemon, DaemonParts
+from entrain.daemon.saved_state import ControlStore
 from entrain.devices.health import Health
-from entrain.devices.microphone.process import Station
+from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.midi_out.sender import MidiSender
-from entrain.devices.strips.sender import Sender
+from entrain.devices.pads.fake import FakeMidi
+from entrain.devices.sound.fake import FakeOutputs
+from entrain.devices.strips.fake import FakeStrip
+from entrain.devices.strips.sender import FrameSender
 from entrain.music.library.library import Library
-from entrain.records.writer import Writer
+from entrain.records.writer import TakeWriter
 from entrain_core.events import MS, SECOND
 
 
@@ -17,24 +20,26 @@ class Box:
         self.clock = FakeClock()
         self.midi, self.outputs = FakeMidi(self.clock), FakeOutputs(self.clock, card)
         self.strip, self.notices = FakeStrip(settings.lights.leds), []
-        self.sender = Sender(lambda: self.strip, settings.lights.leds, self.clock)
-        self.writer = Writer(home / "takes.db", settings.takes, lambda: (1_800_000_000 + self.clock() // SECOND, False))
+        self.sender = FrameSender(lambda: self.strip, settings.lights.leds, self.clock)
+        self.writer = TakeWriter(
+            home / "takes.db", settings.takes, lambda: (1_800_000_000 + self.clock() // SECOND, False)
+        )
         for pad in pads:
             self.midi.plug(pad)
-        rig = Rig(
+        parts = DaemonParts(
             self.clock,
             self.midi,
             self.outputs,
             self.sender,
             Health(home, home),
-            KnobStore(home),
+            ControlStore(home),
             self.writer,
             self.notices.append,
-            Station(settings, home),
+            MicrophoneProcess(settings, home),
             MidiSender(settings, self.clock),
             Library(home),
         )
-        self.daemon = Daemon(settings, rig)
+        self.daemon = Daemon(settings, parts)
         self.daemon.turn()
 
     @property

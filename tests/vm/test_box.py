@@ -238,9 +238,9 @@ def test_a_frozen_daemon_is_restarted(guest):
 
 def test_an_update_goes_in_and_can_be_rolled_back_by_hand(make, guest, folder):
     guest.run("""echo '{"version":1,"volume":9,"mode":"jam"}' > /var/lib/entrain/knobs.json""")
-    assert make("deploy", source=edited_copy(folder, "update", "service/entrain/base/clock.py", "never jumps", "is steady"))[
-        0
-    ]
+    assert make(
+        "deploy", source=edited_copy(folder, "update", "service/entrain/base/clock.py", "never jumps", "is steady")
+    )[0]
     second = guest.run("readlink /opt/entrain/current")
     assert make("rollback")[0]
     assert guest.run("readlink /opt/entrain/previous") == second != guest.run("readlink /opt/entrain/current")

@@ -17,13 +17,13 @@ from entrain.records.store import opened
 from entrain.records.take import Playing, Take
 from tests.loopback.rig import running
 from tools.bench.live import time_callbacks
-from tools.bench.row import Row
+from tools.bench.row import BenchRow
 from tools.bench.takes import pair
 
 _MOST_REPORTS = 10
 
 
-def busy() -> Iterator[Row]:
+def busy() -> Iterator[BenchRow]:
     with tempfile.TemporaryDirectory() as home:
         with opened(Path(home, "takes.db")) as store:
             store.add(Take(playing=Playing(hits=pair(3600))))
@@ -43,6 +43,6 @@ def busy() -> Iterator[Row]:
                     threading.Thread(target=read, args=[page], daemon=True).start()
 
             delays_ms = time_callbacks(Path(home), start)
-    yield Row(
+    yield BenchRow(
         "MIDI callback to note-on while an hour's report renders: 99th", float(np.percentile(delays_ms, 99)), "ms", 1
     )

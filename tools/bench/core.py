@@ -14,7 +14,7 @@ from entrain_core.events import SECOND, Hit
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import Judge
 from entrain_core.tracking.tracker import Tracker
-from tools.bench.row import Row, resident_mb
+from tools.bench.row import BenchRow, resident_mb
 
 _GROOVE = np.array([0, 0.5, 0.75, 1, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75])  # 6.5 hits a second
 
@@ -71,32 +71,32 @@ def _costs_ms(hear: Callable[[Hit], object], hits: list[Hit]) -> list[float]:
     return costs
 
 
-def tracker() -> Iterator[Row]:
+def tracker() -> Iterator[BenchRow]:
     ours, paper = [], []
     for seed in range(10):
         hits = _drummer(seed, 60)
         ours += _costs_ms(_Ours().hear, hits)
         paper += _costs_ms(_Paper().hear, hits)
-    yield Row("tracker and scorer, a hit: 99th percentile", float(np.percentile(ours, 99)), "ms", 2)
-    yield Row("tracker and scorer, a hit: mean", float(np.mean(ours)), "ms")
-    yield Row("the same, against the paper's Algorithm 1", float(np.mean(ours) / np.mean(paper)), "times", 1)
+    yield BenchRow("tracker and scorer, a hit: 99th percentile", float(np.percentile(ours, 99)), "ms", 2)
+    yield BenchRow("tracker and scorer, a hit: mean", float(np.mean(ours)), "ms")
+    yield BenchRow("the same, against the paper's Algorithm 1", float(np.mean(ours) / np.mean(paper)), "times", 1)
 
 
-def endurance() -> Iterator[Row]:
+def endurance() -> Iterator[BenchRow]:
     """The whole jam, with no pause long enough to start it afresh."""
-    young, mode = (modes.jam(modes.Occasion(Settings())) for _ in range(2))
+    young, mode = (modes.jam(modes.ModeSetup(Settings())) for _ in range(2))
     for stretch in range(120):
         for hit in _drummer(stretch, 300, stretch * 300):
             for player in (young, mode) if stretch < 12 else (mode,):
                 player.hear(hit)
         if stretch == 11:
             young_mb = resident_mb()
-    yield Row("memory after 10 hours, against 1 hour", resident_mb() / young_mb, "times", 1.1)
+    yield BenchRow("memory after 10 hours, against 1 hour", resident_mb() / young_mb, "times", 1.1)
     costs: dict[int, list[float]] = {3600: [], 36_000: []}
     for turn in range(10):  # by turns, so that both meet the same machine
         for player, start_s in ((young, 3600), (mode, 36_000)):
             costs[start_s] += _costs_ms(player.hear, _drummer(turn, 30, start_s + 30 * turn))
-    yield Row(
+    yield BenchRow(
         "cost of a hit after 10 hours, against 1 hour",
         float(np.mean(costs[36_000]) / np.mean(costs[3600])),
         "times",

@@ -14,20 +14,20 @@ from scipy.signal import resample_poly
 from entrain.base.settings.schema import SoundSettings
 from entrain.devices.microphone import BLOCK, RATE_HZ
 from entrain.devices.microphone.canceller import Signal
-from entrain.devices.microphone.detector import Listener
+from entrain.devices.microphone.detector import TapDetector
 from entrain.devices.microphone.recording import listen
 from entrain.devices.microphone.streams import Decimator
 from entrain.devices.microphone.tones import ToneMeter
 from entrain.devices.sound.render import render
 from entrain.music.library.library import Library
 from entrain_core.events import SECOND, Hit, Note, Patch
-from entrain_core.song.mode import Player, Song
+from entrain_core.song.mode import Soloist, SongMode
 from entrain_core.song.piece import SOLO, Piece, Written
 from entrain_core.song.rehearsal import Expectation
 from tests.support.bands import accompany
 from tests.support.rooms import DRUM, hiss, in_room, struck
 from tools.bench.live import time_callbacks
-from tools.bench.row import Row
+from tools.bench.row import BenchRow
 from tools.bench.takes import run_command
 
 _SONG_S = 240
@@ -43,20 +43,20 @@ def _band(seconds: int) -> Signal:
 def _listening_s(heard: Signal, played: Signal) -> float:
     """The processor's seconds, with the lowering of both streams from the card's rate."""
     start_s, decimate, block = time.process_time(), Decimator(), np.ones(3 * BLOCK)
-    for _ in listen(Listener(-40), heard, played):
+    for _ in listen(TapDetector(-40), heard, played):
         decimate(block)
         decimate(block)
     return time.process_time() - start_s
 
 
-def microphone() -> Iterator[Row]:
+def microphone() -> Iterator[BenchRow]:
     played = resample_poly(_band(30).mean(axis=1) / 32768, 1, 3)
     heard = hiss(in_room(played, delay_s=0.03) + struck(DRUM, np.arange(1, 29, 0.4), 30))
     cost_s = float(np.median([_listening_s(heard, played) for _ in range(5)]))
-    yield Row("listening with cancellation: median of five", 100 * cost_s / 30, "% core", 10)
+    yield BenchRow("listening with cancellation: median of five", 100 * cost_s / 30, "% core", 10)
 
 
-def charting() -> Iterator[Row]:
+def charting() -> Iterator[BenchRow]:
     from librosa import effects, load, onset
 
     with tempfile.TemporaryDirectory() as home:
@@ -69,11 +69,13 @@ def charting() -> Iterator[Row]:
         onset.onset_detect(y=effects.percussive(load(song)[0]))
         theirs_s = time.perf_counter() - start_s
         delays_ms = time_callbacks(Path(home), lambda: _in_turn(home, 6))
-    yield Row("a four-minute song, charted and kept, with start-up", costs[1][0], "s", 8)
-    yield Row("its peak memory", costs[1][1], "MB", 400)
-    yield Row("its time, against librosa's separation and onsets", costs[1][0] / theirs_s, "times", 1)
-    yield Row("its time, against a tenth of the length", costs[1][0] / costs[0][0], "times", 12)
-    yield Row("MIDI callback to note-on while songs are charted: 99th", float(np.percentile(delays_ms, 99)), "ms", 1)
+    yield BenchRow("a four-minute song, charted and kept, with start-up", costs[1][0], "s", 8)
+    yield BenchRow("its peak memory", costs[1][1], "MB", 400)
+    yield BenchRow("its time, against librosa's separation and onsets", costs[1][0] / theirs_s, "times", 1)
+    yield BenchRow("its time, against a tenth of the length", costs[1][0] / costs[0][0], "times", 12)
+    yield BenchRow(
+        "MIDI callback to note-on while songs are charted: 99th", float(np.percentile(delays_ms, 99)), "ms", 1
+    )
 
 
 def _in_turn(home: str, times: int) -> None:
@@ -92,7 +94,7 @@ def _piece(minutes: int) -> Piece:
     return replace(Library().pieces["twinkle"], notes=tuple(notes), beats=())
 
 
-def following() -> Iterator[Row]:
+def following() -> Iterator[BenchRow]:
     rng, short = np.random.default_rng(1), _piece(3)
     solo = [note for note in short.notes if note.part == SOLO and note.time_us < 120 * SECOND]
     hits = [Hit(SECOND + note.time_us, 0, 80, note.pitch + int(rng.random() < 0.1)) for note in solo]
@@ -101,7 +103,7 @@ def following() -> Iterator[Row]:
         np.concatenate(list(render(notes, {0: Patch(1)}, SoundSettings()))).mean(axis=1) / 32768, 1, 3
     )
     pieces = short, _piece(30)
-    keys, ears = ([Song(p, Expectation(p), Player(plays), 0) for p in pieces] for plays in ("keys", "microphone"))
+    keys, ears = ([SongMode(p, Expectation(p), Soloist(plays), 0) for p in pieces] for plays in ("keys", "microphone"))
     note_ms: list[list[float]] = [[], []]
     for hit in hits:  # by turns, so that both meet the same machine
         for mode, costs in zip(keys, note_ms, strict=True):
@@ -116,7 +118,7 @@ def following() -> Iterator[Row]:
                 mode.listen(tones, end * SECOND // RATE_HZ)
         sound_s.append(time.process_time() - start_s)
     share = 100 * (sound_s[0] + _listening_s(sound, sound[::-1])) / (len(sound) / RATE_HZ)
-    yield Row("following a MIDI note, one in ten wrong: 99th percentile", float(worst_ms[0]), "ms", 1)
-    yield Row("the same on a piece ten times as long", float(worst_ms[1] / worst_ms[0]), "times", 1.1)
-    yield Row("following by microphone, with cancellation", share, "% core", 15)
-    yield Row("the follower's part of that, on a piece ten times as long", sound_s[1] / sound_s[0], "times", 1.1)
+    yield BenchRow("following a MIDI note, one in ten wrong: 99th percentile", float(worst_ms[0]), "ms", 1)
+    yield BenchRow("the same on a piece ten times as long", float(worst_ms[1] / worst_ms[0]), "times", 1.1)
+    yield BenchRow("following by microphone, with cancellation", share, "% core", 15)
+    yield BenchRow("the follower's part of that, on a piece ten times as long", sound_s[1] / sound_s[0], "times", 1.1)

@@ -14,13 +14,13 @@ import numpy as np
 from entrain.base.settings.places import under
 from entrain.base.settings.schema import PadSettings, Settings, SoundSettings
 from entrain.daemon import assemble
-from entrain.daemon.fakes import FakeStrip
 from entrain.devices.pads.port import PortReader
 from entrain.devices.sound.render import render
 from entrain.devices.sound.synth import RATE_HZ, FluidSynth
+from entrain.devices.strips.fake import FakeStrip
 from entrain_core.events import MS, SECOND, Note, Patch
 from tests.loopback.rig import PERIOD_FRAMES, daemon_on_jack, jack_server, metronome
-from tools.bench.row import Row, resident_mb
+from tools.bench.row import BenchRow, resident_mb
 
 _ROLL_S = 20
 
@@ -40,7 +40,7 @@ def time_callbacks(home: Path, meanwhile: Callable[[], object] = lambda: None) -
 
     def roll() -> None:
         try:
-            with metronome("jack", daemon.grant) as pad:
+            with metronome("jack", daemon.request) as pad:
                 meanwhile()
                 pad.play((stroke / 80, 36 + stroke % 4, 90) for stroke in range(80 * _ROLL_S))
                 while pad.playing():
@@ -61,18 +61,20 @@ def time_callbacks(home: Path, meanwhile: Callable[[], object] = lambda: None) -
     return delays_ms
 
 
-def callback() -> Iterator[Row]:
+def callback() -> Iterator[BenchRow]:
     with tempfile.TemporaryDirectory() as home:
         delays_ms = time_callbacks(Path(home))
-    yield Row("MIDI callback to note-on, four rolling: 99th percentile", float(np.percentile(delays_ms, 99)), "ms", 1)
-    yield Row("hits of that roll that did not sound", 80 * _ROLL_S - len(delays_ms), "hits")
+    yield BenchRow(
+        "MIDI callback to note-on, four rolling: 99th percentile", float(np.percentile(delays_ms, 99)), "ms", 1
+    )
+    yield BenchRow("hits of that roll that did not sound", 80 * _ROLL_S - len(delays_ms), "hits")
 
 
-def footprint() -> Iterator[Row]:
+def footprint() -> Iterator[BenchRow]:
     with tempfile.TemporaryDirectory() as home, daemon_on_jack(Path(home), stderr=subprocess.DEVNULL) as box:
         before_s, start_s = _cpu_s(box.pid), time.monotonic()
         time.sleep(20)
-        yield Row(
+        yield BenchRow(
             "the daemon's idle CPU", 100 * (_cpu_s(box.pid) - before_s) / (time.monotonic() - start_s), "% core", 5
         )
         gaps_s = np.random.default_rng(0).uniform(2, 3, 12)
@@ -82,19 +84,19 @@ def footprint() -> Iterator[Row]:
             np.argmax(loudness[frame:] > 2 * loudness[frame - 2000 : frame].max() + 1e-4) / PERIOD_FRAMES
             for frame in recording.midi_frames
         ]
-        yield Row("MIDI event to sound: median", float(np.median(periods)), "periods", 2)
-        yield Row("MIDI event to sound: worst", float(np.max(periods)), "periods", 2)
+        yield BenchRow("MIDI event to sound: median", float(np.median(periods)), "periods", 2)
+        yield BenchRow("MIDI event to sound: worst", float(np.max(periods)), "periods", 2)
         box.perform([(stroke / 4, 38 + stroke % 2, 100) for stroke in range(60)])
-        yield Row("the daemon's memory after playing", resident_mb(box.pid), "MB", 120)
+        yield BenchRow("the daemon's memory after playing", resident_mb(box.pid), "MB", 120)
 
 
-def schedule() -> Iterator[Row]:
+def schedule() -> Iterator[BenchRow]:
     """A wood block's first sample above the noise, against its planned time."""
     times_us = np.arange(1, 300) * 1_000_137
     notes = [Note(int(time_us), 4, 72, 127, 50 * MS) for time_us in times_us]
     right = np.abs(np.concatenate(list(render(notes, {4: Patch(116)}, SoundSettings(stereo="split"))))[:, 1])
     errors = [np.argmax(right[frame - 480 : frame + 480] > 4) - 480 for frame in times_us * RATE_HZ // SECOND]
-    yield Row(
+    yield BenchRow(
         "the band's notes against their planned times: worst", float(np.abs(errors).max() * 1000 / RATE_HZ), "ms", 2
     )
 

@@ -16,7 +16,7 @@ from entrain.playing.simulation.players import ADULT, CHILD, play, pulse
 from entrain.records.store import opened
 from entrain.records.take import Labels, Playing, Take
 from entrain_core.events import Hit
-from tools.bench.row import Row
+from tools.bench.row import BenchRow
 
 
 def pair(seconds: int) -> list[Hit]:
@@ -38,18 +38,18 @@ def run_command(home: str, *words: str) -> tuple[float, float]:
     return time.perf_counter() - start_s, int(done.stderr.split()[-1]) / 1024
 
 
-def analysis() -> Iterator[Row]:
+def analysis() -> Iterator[BenchRow]:
     with tempfile.TemporaryDirectory() as home:
         costs = []
         for seconds in (360, 3600):
             Path(home, "take.csv").write_text(as_csv(pair(seconds)))
             costs.append(run_command(home, "analyze", "take.csv", "--html", "report.html"))
-    yield Row("an hour's take, analysed and reported", costs[1][0], "s", 15)
-    yield Row("its peak memory", costs[1][1], "MB", 400)
-    yield Row("its time, against a tenth of the hits", costs[1][0] / costs[0][0], "times", 12)
+    yield BenchRow("an hour's take, analysed and reported", costs[1][0], "s", 15)
+    yield BenchRow("its peak memory", costs[1][1], "MB", 400)
+    yield BenchRow("its time, against a tenth of the hits", costs[1][0] / costs[0][0], "times", 12)
 
 
-def listing() -> Iterator[Row]:
+def listing() -> Iterator[BenchRow]:
     costs = []
     with tempfile.TemporaryDirectory(dir="/dev/shm") as home:
         for count in (10, 9990):
@@ -57,5 +57,5 @@ def listing() -> Iterator[Row]:
                 for number in range(count):
                     store.add(Take(labels=Labels(codes={1: f"K{number % 500}"}), playing=Playing(hits=[Hit(0, 0, 80)])))
             costs.append(min(run_command(home, "takes", "list", "--code", "K3")[0] for _ in range(3)))
-    yield Row("one player's takes listed from 10,000, with start-up", costs[1], "s")
-    yield Row("the same, against 10 takes", costs[1] / costs[0], "times", 1.5)
+    yield BenchRow("one player's takes listed from 10,000, with start-up", costs[1], "s")
+    yield BenchRow("the same, against 10 takes", costs[1] / costs[0], "times", 1.5)

@@ -20,7 +20,7 @@ _UNUSED = {_KICK: 0.1, _SNARE: 0.05, _TOMS: 0.2, _PEDAL: 0.5, (): 0.2}
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingTake:
     hits: list[Hit]
     beats_s: Floats  # empty where there is no pulse
     meter: int = 4  # the first beat is a downbeat; 0 where nothing marks the bar
@@ -68,7 +68,7 @@ def _another_touch(rng: np.random.Generator, strokes: Floats) -> Floats:
     return strokes[used] if used.mean() > 0.25 else strokes
 
 
-def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
+def drummer(rng: np.random.Generator, groove: Groove) -> TrainingTake:
     """An excerpt at a slightly other speed: on one pad, on a kit, or shared out among players."""
     bar_s = groove.meter * 60 / groove.bpm
     start_s = bar_s * rng.integers(max(1, int((groove.seconds - 12) / bar_s))) * (rng.random() < 0.7)
@@ -80,7 +80,7 @@ def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
     if rng.random() < 0.3:
         strokes = strokes[(strokes[:, 2] > rng.uniform(0, 45)) & (rng.random(len(strokes)) > rng.uniform(0, 0.15))]
     if not len(strokes):
-        return Lesson([], np.array([]))
+        return TrainingTake([], np.array([]))
     times_s, notes, velocities = strokes.T
     # Every kit and every drummer has another balance between the drums.
     velocities = velocities * rng.lognormal(0, rng.uniform(0, 0.15), 128)[notes.astype(int)]
@@ -101,10 +101,10 @@ def drummer(rng: np.random.Generator, groove: Groove) -> Lesson:
     hits = [
         hit for who in range(MAX_PLAYERS) for hit in as_hits(who, times_s[players == who], velocities[players == who])
     ]
-    return Lesson(sorted(hits), beats_s, groove.meter)
+    return TrainingTake(sorted(hits), beats_s, groove.meter)
 
 
-def ensemble(rng: np.random.Generator) -> Lesson:
+def ensemble(rng: np.random.Generator) -> TrainingTake:
     """One to four untrained players, of any skill, in any of the ways that people play together."""
     seconds = rng.uniform(20, 38)
     meter = int(rng.choice([2, 3, 4], p=[0.06, 0.27, 0.67]))
@@ -146,15 +146,15 @@ def ensemble(rng: np.random.Generator) -> Lesson:
         end_s = rng.uniform(7, 16)
         hits = [hit for hit in hits if hit.time_us < end_s * SECOND]
         hits += [hit for hit in chaos(rng, 32).hits if hit.time_us > end_s * SECOND]
-        return Lesson(sorted(hits), beats_s, 0 if unmarked else meter, end_s)
-    return Lesson(sorted(hits), beats_s, 0 if unmarked else meter)
+        return TrainingTake(sorted(hits), beats_s, 0 if unmarked else meter, end_s)
+    return TrainingTake(sorted(hits), beats_s, 0 if unmarked else meter)
 
 
-def chaos(rng: np.random.Generator, seconds: float) -> Lesson:
+def chaos(rng: np.random.Generator, seconds: float) -> TrainingTake:
     shape = rng.choice([1, rng.uniform(0.6, 2.2)])
     count = rng.choice([1, 2, 3, 4], p=[0.2, 0.6, 0.12, 0.08])
     hits = [hit for who in range(count) for hit in flail(rng, who, seconds, rng.uniform(0.25, 1.2), shape)]
-    return Lesson(sorted(hits), np.array([]), 0, 0)
+    return TrainingTake(sorted(hits), np.array([]), 0, 0)
 
 
 def _own_part(rng: np.random.Generator, bars: range, meter: int, feel: rhythms.Feel) -> Floats:

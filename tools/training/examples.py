@@ -12,7 +12,7 @@ from entrain_core.fixed import ONE_Q16
 from entrain_core.tracking.beam import Beam
 from entrain_core.tracking.listener import Listener
 from entrain_core.tracking.meter import BARRINGS, weigh_barrings
-from tools.training.corpus import Lesson
+from tools.training.corpus import TrainingTake
 
 Table = NDArray[Any]
 
@@ -36,7 +36,7 @@ class Examples:
             getattr(self, name).extend(entries)
 
 
-def study(rng: np.random.Generator, lesson: Lesson) -> Examples:
+def study(rng: np.random.Generator, lesson: TrainingTake) -> Examples:
     examples = Examples()
     if not lesson.hits:
         return examples

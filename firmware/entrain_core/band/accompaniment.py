@@ -6,9 +6,9 @@ from math import pi, sin
 from random import Random
 from typing import NamedTuple
 
+from entrain_core.band.energy import Energy
+from entrain_core.band.form_position import FormPosition
 from entrain_core.band.harmony import Chord, placed
-from entrain_core.band.mirror import Mirror
-from entrain_core.band.progress import Progress
 from entrain_core.band.style import Part, Role, Stroke, Style
 from entrain_core.band.voicing import bass_note, lead_voices, voice
 from entrain_core.events import BAND_CHANNELS, KIT, MS, SECOND, Beat, Note
@@ -26,7 +26,7 @@ _REPLY_LOWEST, _REPLY_VELOCITY = 67, 68
 _VARIATION_CHANCE = 0.15
 
 
-class Moment(NamedTuple):
+class BandState(NamedTuple):
     """What the players' instruments need to know of the band."""
 
     chord: Chord
@@ -46,17 +46,17 @@ class _Musician:
 
 class Accompaniment:
     def __init__(self, style: Style, tonic: int, minor: bool, seed: int) -> None:
-        self.mirror = Mirror()
+        self.energy = Energy()
         self._style, self._tonic = style, tonic
         self._rng = Random(f"{seed} band")
-        self._progress = Progress(style.harmony(minor), style.phrase_bars, self._rng)
+        self._progress = FormPosition(style.harmony(minor), style.phrase_bars, self._rng)
         patches = dict.fromkeys([*(part.patch for part in style.parts), style.reply.patch])
         self.patches = dict(zip(BAND_CHANNELS, patches, strict=False))
         self._channels = {patch: channel for channel, patch in self.patches.items()}
         self._musicians = [_Musician(part, self._channels[part.patch]) for part in style.parts]
         self._chord: Chord | None = None
         self._coming = self._progress.coming
-        self.moment = Moment(self._coming, self._coming)  # replaced whole, since another thread reads it
+        self.moment = BandState(self._coming, self._coming)  # replaced whole, since another thread reads it
         self.fills = self._quick = False
         self._reply: list[int] = []  # the eighths of this bar on which the band gives the players' rhythm back
         self._reply_owed = True
@@ -75,7 +75,7 @@ class Accompaniment:
             chord = progress.dominant
         changed = chord != self._chord
         self._change_to(chord, beat.time_us, period_us)
-        self.fills = period_us > (_FILLS_UNTIL_US if self.fills else _FILLS_FROM_US) and not self.mirror.busy
+        self.fills = period_us > (_FILLS_UNTIL_US if self.fills else _FILLS_FROM_US) and not self.energy.busy
         self._quick = period_us < (_THINS_UNTIL_US if self._quick else _THINS_FROM_US)
         if beat.in_bar == 1:
             self._plan_bar(beat, timeline, level)
@@ -106,7 +106,7 @@ class Accompaniment:
 
     def _change_to(self, chord: Chord, time_us: int, period_us: int) -> None:
         self._chord = chord
-        self.moment = Moment(chord, self._coming, time_us, period_us)
+        self.moment = BandState(chord, self._coming, time_us, period_us)
         for musician in self._musicians:
             if musician.part.role is Role.CHORDS:
                 musician.voicing = lead_voices(chord, musician.voicing, musician.part.lowest - self._tonic)
@@ -118,7 +118,7 @@ class Accompaniment:
         self._reply, self._reply_owed = [], self._reply_owed or turnaround or level < 3
         if level == 3 and self._reply_owed:
             eighth_us, start_us = timeline.period_us / 2, downbeat.time_us - timeline.bar_us
-            eighths = {int((time_us - start_us) / eighth_us + 100.4) - 100 for time_us in self.mirror.events_us}
+            eighths = {int((time_us - start_us) / eighth_us + 100.4) - 100 for time_us in self.energy.events_us}
             self._reply = sorted(eighth for eighth in eighths if 0 <= eighth < 2 * timeline.meter)
             self._reply_owed = not self._reply
 
@@ -133,7 +133,7 @@ class Accompaniment:
             stroke = pattern[min(eighth, len(pattern) - 1)]
             if changed and musician.part.role is not Role.DRUMS:
                 stroke = _at_a_change(musician.part, pattern, eighth)
-            if not stroke or (eighth % 2 and (self._quick or self.mirror.busy) and not stroke.accent):
+            if not stroke or (eighth % 2 and (self._quick or self.energy.busy) and not stroke.accent):
                 continue
             end_us = self.moment.beat_us + (eighth % 2 + self._length(stroke, eighth, meter)) * timeline.period_us // 2
             stress = 1.08 if stroke.accent else 0.86 if eighth % 2 else 0.95 if eighth else 1
@@ -152,7 +152,7 @@ class Accompaniment:
 
     def _length(self, stroke: Stroke, eighth: int, meter: int) -> int:
         """In eighths. No note rings on into another chord, and none leaves a hole where the off-beats are left out."""
-        eighths = max(stroke.eighths, 2 - eighth % 2) if self._quick or self.mirror.busy else stroke.eighths
+        eighths = max(stroke.eighths, 2 - eighth % 2) if self._quick or self.energy.busy else stroke.eighths
         until = self._progress.lasts_until(eighth // 2 + 1, meter) if self._coming == self._chord else eighth // 2 + 1
         return max(1, min(eighths, 2 * until - eighth))
 
@@ -183,7 +183,7 @@ class Accompaniment:
         return Note(time_us, self._channels[reply.patch], pitch, self._velocity(_REPLY_VELOCITY), length_us)
 
     def _velocity(self, written: float) -> int:
-        mirrored = self.mirror.velocity / _USUAL_VELOCITY * (1 + 0.12 * self.mirror.intensity)
+        mirrored = self.energy.velocity / _USUAL_VELOCITY * (1 + 0.12 * self.energy.intensity)
         swell = 0.97 + 0.06 * sin(pi * self._progress.through_phrase)
         return max(1, min(127, round(written * mirrored * swell * self._rng.uniform(0.96, 1.04))))
 

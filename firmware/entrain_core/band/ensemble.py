@@ -31,4 +31,4 @@ class Ensemble:
         return self._voices[hit.player].answer(hit, self.accompaniment.moment)
 
     def hear(self, hit: Hit) -> None:
-        self.accompaniment.mirror.hear(hit, self._players[hit.player].sounded(hit.velocity))
+        self.accompaniment.energy.hear(hit, self._players[hit.player].sounded(hit.velocity))

@@ -9,7 +9,7 @@ from entrain_core.band.style import Bar, Harmony, pick
 
 _FIFTH, _FLAT_SEVENTH = 7, 10
 
-Wish = Callable[[str], bool]
+Requirement = Callable[[str], bool]
 
 
 def bars(harmony: Harmony, phrase_bars: int, rng: Random) -> Iterator[Bar]:
@@ -18,15 +18,15 @@ def bars(harmony: Harmony, phrase_bars: int, rng: Random) -> Iterator[Bar]:
         yield from cycle(harmony.bars)
     home, dominants = harmony.home, _dominants(harmony)
 
-    def phrase(wishes: dict[int, Wish]) -> list[str]:
-        return _walk(harmony, phrase_bars, wishes, rng)
+    def phrase(required: dict[int, Requirement]) -> list[str]:
+        return _walk(harmony, phrase_bars, required, rng)
 
     last, half = phrase_bars - 1, phrase_bars // 2
-    at_home: Wish = home.__eq__
-    away: Wish = lambda chord: parse_chord(chord).root != parse_chord(home).root  # noqa: E731
+    at_home: Requirement = home.__eq__
+    away: Requirement = lambda chord: parse_chord(chord).root != parse_chord(home).root  # noqa: E731
     while True:
         question = phrase({0: at_home, last - 1: away, last: dominants.__contains__})
-        opening: dict[int, Wish] = {bar: chord.__eq__ for bar, chord in enumerate(question[:half])}
+        opening: dict[int, Requirement] = {bar: chord.__eq__ for bar, chord in enumerate(question[:half])}
         answer = phrase({**opening, last - 1: dominants.__contains__, last: at_home})
         bridge = phrase({0: harmony.chords[home].__contains__, 1: away, last: dominants.__contains__})
         for chord in (*question, *answer, *bridge, *answer):
@@ -47,24 +47,24 @@ def _dominants(harmony: Harmony) -> list[str]:
     return []
 
 
-def _walk(harmony: Harmony, length: int, wishes: dict[int, Wish], rng: Random) -> list[str]:
-    """A walk along the chain, given that it meets the wishes for its bars. One that no walk can meet is dropped."""
+def _walk(harmony: Harmony, length: int, required: dict[int, Requirement], rng: Random) -> list[str]:
+    """A walk along the chain that meets what is required of its bars. What no walk can meet is dropped."""
 
-    def wished(bar: int, weights: dict[str, float]) -> dict[str, float]:
-        met = {chord: weight for chord, weight in weights.items() if weight and wishes.get(bar, bool)(chord)}
+    def allowed(bar: int, weights: dict[str, float]) -> dict[str, float]:
+        met = {chord: weight for chord, weight in weights.items() if weight and required.get(bar, bool)(chord)}
         return met or {chord: weight for chord, weight in weights.items() if weight}
 
     chain = harmony.chords
-    # For each bar, how likely a walk from each chord is to meet the wishes that remain.
-    hopes = [wished(length - 1, dict.fromkeys(chain, 1.0))]
+    # For each bar, how likely a walk from each chord is to meet the requirements that remain.
+    chances = [allowed(length - 1, dict.fromkeys(chain, 1.0))]
     for bar in reversed(range(length - 1)):
         onward = {
-            chord: sum(weight * hopes[0].get(after, 0) for after, weight in row.items()) / sum(row.values())
+            chord: sum(weight * chances[0].get(after, 0) for after, weight in row.items()) / sum(row.values())
             for chord, row in chain.items()
         }
-        hopes.insert(0, wished(bar, onward) or dict.fromkeys(chain, 1.0))
-    walk = [pick(hopes[0], rng)]
-    for hope in hopes[1:]:
+        chances.insert(0, allowed(bar, onward) or dict.fromkeys(chain, 1.0))
+    walk = [pick(chances[0], rng)]
+    for chance in chances[1:]:
         row = chain[walk[-1]]
-        walk.append(pick({after: row[after] * hope[after] for after in row if after in hope} or row, rng))
+        walk.append(pick({after: row[after] * chance[after] for after in row if after in chance} or row, rng))
     return walk

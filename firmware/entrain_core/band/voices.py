@@ -2,7 +2,7 @@
 
 from random import Random
 
-from entrain_core.band.accompaniment import Moment
+from entrain_core.band.accompaniment import BandState
 from entrain_core.band.harmony import Chord, placed
 from entrain_core.band.style import NEW_CHORD, Style, pick
 from entrain_core.events import DRUM_CHANNEL, KIT, SECOND, Hit, Note, Patch
@@ -26,7 +26,7 @@ class Voice:
         self._chord: Chord | None = None
         self._step, self._pitch = NEW_CHORD, self._lowest + 5
 
-    def answer(self, hit: Hit, moment: Moment) -> Note:
+    def answer(self, hit: Hit, moment: BandState) -> Note:
         velocity = self._own.sounded(hit.velocity)
         if self._drums:
             drum = hit.pad if hit.pad in _KIT else self._instrument.drum

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 from entrain_core.band.band import Band
 from entrain_core.band.ensemble import Ensemble, Lineup
-from entrain_core.cue.aim import Aim
+from entrain_core.cue.judge import CueJudge
 from entrain_core.cue.plan import LONGEST_US, MEASURED_INTERVALS, Plan, own_period_us
 from entrain_core.events import BAND_CHANNELS, KIT, LEAD_US, MS, SECOND, Beat, Event, Hit, Note, Patch
 from entrain_core.lights.canvas import Canvas
-from entrain_core.lights.show import Show
+from entrain_core.lights.show import BeatLights
 from entrain_core.mode import GO, Mode, OrderError, Status
 from entrain_core.scoring.timing import Timing, Verdict
 from entrain_core.tracking.timeline import Timeline
@@ -22,14 +22,14 @@ _REST_US = 3 * SECOND  # of silence after the end, before a hit can start it aga
 _AUDIBLE = 0.4  # of the cue's velocity: 16 dB down
 
 
-class Cue(Mode):
+class CueMode(Mode):
     def __init__(self, plan: Plan, lineup: Lineup, output_delay_us: int, seed: int) -> None:
         self._plan, self._lead_us = plan, LEAD_US + output_delay_us
         self._ensemble = Ensemble(lineup, seed)
         self.patches = {**self._ensemble.patches, _CLICK_CHANNEL: Patch(KIT, 127)}
         self._band = Band(self._ensemble.accompaniment, self._lead_us, lineup.style.swings)
-        self._aims = [Aim(own.window_us, plan.adapts) for own in lineup.players]
-        self._show = Show(lineup.players)
+        self._aims = [CueJudge(own.window_us, plan.adapts) for own in lineup.players]
+        self._show = BeatLights(lineup.players)
         self._taps_us: list[int] = []  # while measuring
         self._first_us = self._start_us = 0  # the period before any change, and the first beat
         self._timeline: Timeline | None = None

@@ -16,8 +16,8 @@ from entrain_core.events import (
     Release,
 )
 from entrain_core.game import show
-from entrain_core.game.dealer import Dealer
-from entrain_core.game.song import DIFFICULTIES, SEAM_US, Song, Target
+from entrain_core.game.note_picker import NotePicker
+from entrain_core.game.song import DIFFICULTIES, SEAM_US, ChartedSong, Target
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.signals import paint_celebration
 from entrain_core.mode import GO, Mode, Status
@@ -60,12 +60,12 @@ class _Claims:
         return note
 
 
-class Game(Mode):
-    def __init__(self, song: Song, rules: Rules, output_delay_us: int) -> None:
+class GameMode(Mode):
+    def __init__(self, song: ChartedSong, rules: Rules, output_delay_us: int) -> None:
         self.patches = {0: Patch(12), _SONG_CHANNEL: Patch(1, 127, song.name)}  # the first is for the box's chime
         self.seats = 1 + rules.shared
         self._song, self._rules, self._lead_us = song, rules, LEAD_US + output_delay_us
-        self._dealer = Dealer(song, rules.difficulty, rules.adapts)
+        self._picker = NotePicker(song, rules.difficulty, rules.adapts)
         self._answered, self._heard = _Claims(), _Claims()
         self._grace_us = max(own.window_us for own in rules.lanes) + 50 * MS
         self._notes: tuple[Target, ...] = ()  # on the strip, on our clock; replaced whole, for the other thread
@@ -91,7 +91,7 @@ class Game(Mode):
         if note := self._heard.claim(hit, self._notes, self._rules):
             self._struck_us[note.lane] = hit.time_us
             return events + self._judge(note, hit.time_us - note.time_us)
-        self._dealer.stray()
+        self._picker.stray()
         return events + (self._start(hit.time_us) if self._zero_us is None else [])
 
     def advance(self, now_us: int) -> list[Event]:
@@ -100,9 +100,9 @@ class Game(Mode):
             sound_us, deal_us, _ = self._duties_us()
             if due_us == sound_us:
                 events += self._sound(due_us)
-            elif due_us == deal_us and (note := self._dealer.coming):
+            elif due_us == deal_us and (note := self._picker.coming):
                 self._notes += (note._replace(time_us=due_us + show.TRAVEL_US),)
-                self._dealer.deal()
+                self._picker.deal()
             else:
                 events += [] if self._notes[0] in self._heard.taken else self._judge(self._notes[0], None)
                 self._notes = self._notes[1:]
@@ -133,7 +133,7 @@ class Game(Mode):
             "doing": "Playing" if running else "Done" if self._ended_us else "Hit a pad to start",
             "title": self._song.title,
             "marks": f"{self._score} of {self._judged}",
-            "difficulty": DIFFICULTIES[self._dealer.difficulty],
+            "difficulty": DIFFICULTIES[self._picker.difficulty],
         }
         return Status(
             self._zero_us is not None and not over, score=self._score, sounding=running, over=over, shown=shown
@@ -146,7 +146,7 @@ class Game(Mode):
         """When to start the next slice, to deal the next note, and to give up on the oldest."""
         if self._zero_us is None or self._ended_us is not None:
             return None, None, None
-        coming, last = self._dealer.coming, self._slice == len(self._song.seams_us) - 1
+        coming, last = self._picker.coming, self._slice == len(self._song.seams_us) - 1
         return (
             self._zero_us + self._song.seams_us[self._slice] + (self._grace_us + 1 if last else -self._lead_us),
             self._zero_us + coming.time_us - show.TRAVEL_US if coming else None,
@@ -168,7 +168,7 @@ class Game(Mode):
     def _judge(self, note: Target, error_us: int | None) -> list[Event]:
         hit = error_us is not None
         self._score, self._judged = self._score + hit, self._judged + 1
-        self._dealer.weigh(hit)
+        self._picker.weigh(hit)
         return [Attempt(note.time_us, note.lane * self._rules.shared, error_us, hit)]
 
     def _end(self, now_us: int) -> list[Event]:

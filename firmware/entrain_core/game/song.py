@@ -17,7 +17,7 @@ class Target(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Song:
+class ChartedSong:
     """Its sound is cut into slices that are each started on time, so that it cannot drift away from its notes."""
 
     name: str

@@ -4,7 +4,7 @@ from entrain_core.band.band import Band
 from entrain_core.band.ensemble import Ensemble, Lineup
 from entrain_core.events import LEAD_US, SECOND, Beat, Event, Hit, LevelChange, Note
 from entrain_core.lights.canvas import Canvas
-from entrain_core.lights.show import Show
+from entrain_core.lights.show import BeatLights
 from entrain_core.mode import Mode, Status
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import Judge
@@ -13,7 +13,7 @@ from entrain_core.tracking.tracker import Tracker
 _ATTENTION_US = 8 * SECOND
 
 
-class Jam(Mode):
+class JamMode(Mode):
     def __init__(self, lineup: Lineup, output_delay_us: int, seed: int) -> None:
         self._ensemble = Ensemble(lineup, seed)
         self.patches = self._ensemble.patches
@@ -21,7 +21,7 @@ class Jam(Mode):
         self._scorer = Scorer()
         self._judge = Judge([own.window_us for own in lineup.players])
         self._band = Band(self._ensemble.accompaniment, LEAD_US + output_delay_us, lineup.style.swings)
-        self._show = Show(lineup.players)
+        self._show = BeatLights(lineup.players)
         self._level = self._beat_us = 0
         self._tick_us: int | None = None
         self._last_hit_us: int | None = None

@@ -23,7 +23,7 @@ BLUE, VERMILION, PURPLE, WHITE = colour("0072B2"), colour("D55E00"), colour("CC7
 
 
 @dataclass(frozen=True)
-class Span:
+class LedRun:
     """A run of LEDs along the wire."""
 
     player: int | None  # whose it is, or None for the shared bar
@@ -31,11 +31,11 @@ class Span:
     reverse: bool = False
 
 
-def _even_layout(leds: int, seats: int) -> list[Span]:
+def _even_layout(leds: int, seats: int) -> list[LedRun]:
     """The shared bar in the middle third, with the odd-numbered players to one side and the others opposite."""
     each = leds // 3 * 2 // seats
-    left, right = ([Span(player, each) for player in range(side, seats, 2)] for side in (0, 1))
-    return [*reversed(left), Span(None, leds - each * seats), *right]
+    left, right = ([LedRun(player, each) for player in range(side, seats, 2)] for side in (0, 1))
+    return [*reversed(left), LedRun(None, leds - each * seats), *right]
 
 
 class Zone:
@@ -60,7 +60,7 @@ class Zone:
 
 
 class Zones:
-    def __init__(self, pixels: Light, layout: Sequence[Span]) -> None:
+    def __init__(self, pixels: Light, layout: Sequence[LedRun]) -> None:
         self.shared: list[Zone] = []
         self.players: list[list[Zone]] = [[] for _ in range(MAX_PLAYERS)]
         start = 0
@@ -71,7 +71,7 @@ class Zones:
 
 
 class Canvas:
-    def __init__(self, leds: int, layout: Sequence[Span] = ()) -> None:
+    def __init__(self, leds: int, layout: Sequence[LedRun] = ()) -> None:
         self.pixels: Light = np.zeros((leds, 3))
         self.whole = Zone(self.pixels)
         self._for_two, self._for_four = (Zones(self.pixels, layout or _even_layout(leds, seats)) for seats in (2, 4))

@@ -31,7 +31,7 @@ class _Mark:
     place: float = 0.5
 
 
-class Show:
+class BeatLights:
     def __init__(self, players: Iterable[Preferences]) -> None:
         self._marks = [_Mark(own) for own in players]
         self._beats = (Beat(_NEVER_US, 1), Beat(_NEVER_US, 1))  # the last two; the later may still lie ahead

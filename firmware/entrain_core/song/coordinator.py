@@ -3,7 +3,7 @@
 from math import inf, log
 
 from entrain_core.song.pace import Fix
-from entrain_core.song.route import Moment, Route
+from entrain_core.song.route import Route, RouteStep
 
 _OPENING_S = 4.0  # of the player's time, after which the tempo to come back to is settled
 _HOME_REACH = (
@@ -32,7 +32,7 @@ class Coordinator:
         self._floor_s = -inf
 
     @property
-    def moment(self) -> Moment | None:
+    def moment(self) -> RouteStep | None:
         return self._route.moments[self.next] if self.next < len(self._route.moments) else None
 
     @property
@@ -101,7 +101,7 @@ class Coordinator:
         if self._home is None and fix.time_s - self._opened_s > _OPENING_S:
             self._home = max(self.pace / _HOME_REACH, min(self.pace * _HOME_REACH, 1.0))
 
-    def _gain(self, moment: Moment) -> float:
+    def _gain(self, moment: RouteStep) -> float:
         """The share of an error that is corrected. Equal partners already correct most of it."""
         return 1 - (1 - (moment.coupling if self.coupling is None else self.coupling)) ** 3
 

@@ -31,7 +31,7 @@ from entrain_core.song.keys import KeyFollower
 from entrain_core.song.pace import Fix
 from entrain_core.song.piece import SOLO, Piece
 from entrain_core.song.rehearsal import Expectation
-from entrain_core.song.route import Moment, Route
+from entrain_core.song.route import Route, RouteStep
 from entrain_core.song.taps import TapFollower
 from entrain_core.song.tones import ToneFollower
 
@@ -47,15 +47,15 @@ _LIMITS = {"tempo": (20, 300), "coupling": (0, 100), "transpose": (-12, 12)}
 
 
 @dataclass(frozen=True)
-class Player:
+class Soloist:
     plays: Input = "pads"
     own: Preferences = Preferences()  # noqa: RUF009
     transpose: int = 0
     sounds: bool = True  # whether the box voices their keys
 
 
-class Song(Mode):
-    def __init__(self, piece: Piece, expected: Expectation, player: Player, output_delay_us: int) -> None:
+class SongMode(Mode):
+    def __init__(self, piece: Piece, expected: Expectation, player: Soloist, output_delay_us: int) -> None:
         self.seats, self.wants_tones = 1, player.plays == "microphone"
         self._channels = (0, *BAND_CHANNELS)
         programs = (player.own.program or piece.programs[SOLO], *piece.programs[1:])
@@ -195,7 +195,7 @@ class Song(Mode):
         )
 
     @property
-    def _here(self) -> Moment:
+    def _here(self) -> RouteStep:
         return self._coordinator.moment or self._route.moments[-1]
 
     def _take_route(self, route: Route, first: int) -> None:
@@ -252,7 +252,7 @@ class Song(Mode):
         self._expect_entry()
         return [*[Place(now_us, self._route.solo[fix.note].score_us, heard=True)] * moved, *self.advance(now_us)]
 
-    def _play(self, moment: Moment, time_us: int) -> list[Event]:
+    def _play(self, moment: RouteStep, time_us: int) -> list[Event]:
         self._active_us = time_us
         events: list[Event] = [Place(time_us, moment.score_us, heard=False)] if moment.solo or moment.others else []
         if moment.in_bar:

@@ -17,7 +17,7 @@ class Written(NamedTuple):
     part: int
 
 
-class Measure(NamedTuple):
+class BarStart(NamedTuple):
     time_us: int
     number: int  # as printed, so it comes again in a repeat
 
@@ -27,7 +27,7 @@ class Piece:
     title: str
     notes: tuple[Written, ...]  # in the order of their times
     programs: tuple[int, ...]  # by part
-    bars: tuple[Measure, ...]
+    bars: tuple[BarStart, ...]
     beats: tuple[Beat, ...]
     cues_us: tuple[int, ...] = ()  # where the box waits for a cue, besides the start
     couplings: tuple[tuple[int, float], ...] = ()  # from each of these times on

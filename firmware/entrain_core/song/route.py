@@ -13,7 +13,7 @@ _LOOP_S, _MOST_LOOPS = 600, 100
 _NEARBY_S = 3.0  # within which the parts' notes are counted, to see who is busier
 
 
-class Sound(NamedTuple):
+class RouteNote(NamedTuple):
     pitch: int
     velocity: int
     part: int
@@ -21,11 +21,11 @@ class Sound(NamedTuple):
 
 
 @dataclass
-class Moment:
+class RouteStep:
     at_s: float
     score_us: int
-    solo: list[Sound] = field(default_factory=list)
-    others: list[Sound] = field(default_factory=list)
+    solo: list[RouteNote] = field(default_factory=list)
+    others: list[RouteNote] = field(default_factory=list)
     in_bar: int = 0  # its number if it is a beat
     beat_s: float = 0.5  # the length of the beat that it lies in
     cue: bool = False
@@ -40,7 +40,7 @@ class Route:
             passage = [moment for moment in self.moments if loop_us[0] - MS <= moment.score_us < loop_us[1] - MS]
             length_s = end_s - start_s
             self.moments = [
-                Moment(**{**vars(moment), "at_s": moment.at_s + turn * length_s})
+                RouteStep(**{**vars(moment), "at_s": moment.at_s + turn * length_s})
                 for turn in range(max(2, min(_MOST_LOOPS, int(_LOOP_S / length_s))))
                 for moment in passage
             ]
@@ -63,19 +63,19 @@ def _count_near(times_s: list[float], at_s: float) -> int:
     return bisect_right(times_s, at_s + _NEARBY_S) - bisect_left(times_s, at_s - _NEARBY_S)
 
 
-def _moments(piece: Piece, expected: Expectation) -> list[Moment]:
+def _moments(piece: Piece, expected: Expectation) -> list[RouteStep]:
     first_us, last_us = piece.notes[0].time_us, piece.notes[-1].time_us
     beats = [beat for beat in piece.beats if first_us - MS <= beat.time_us <= last_us + MS]
     times_us = sorted({*(note.time_us for note in piece.notes), *(beat.time_us for beat in beats)})
-    by_time: dict[int, Moment] = {}
-    moments: list[Moment] = []
+    by_time: dict[int, RouteStep] = {}
+    moments: list[RouteStep] = []
     for time_us, at_s in zip(times_us, expected(times_us), strict=True):
         if not moments or time_us - moments[-1].score_us > _TOGETHER_US:
-            moments.append(Moment(at_s, time_us))
+            moments.append(RouteStep(at_s, time_us))
         by_time[time_us] = moments[-1]
     for note, end_s in zip(piece.notes, expected([n.time_us + n.duration_us for n in piece.notes]), strict=True):
         moment = by_time[note.time_us]
-        sound = Sound(note.pitch, note.velocity, note.part, end_s - moment.at_s)
+        sound = RouteNote(note.pitch, note.velocity, note.part, end_s - moment.at_s)
         (moment.solo if note.part == SOLO else moment.others).append(sound)
     for beat in beats:
         by_time[beat.time_us].in_bar = beat.in_bar

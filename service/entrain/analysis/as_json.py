@@ -6,8 +6,8 @@ import numpy as np
 
 from entrain.analysis import table
 from entrain.analysis.measures import toolbox
-from entrain.analysis.notes import Array
-from entrain.analysis.study import Part, Study
+from entrain.analysis.study import PlayerStudy, Study
+from entrain.base.arrays import Array
 
 
 def study_as_json(study: Study) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def study_as_json(study: Study) -> dict[str, Any]:
     }
 
 
-def _player(study: Study, part: Part) -> dict[str, Any]:
+def _player(study: Study, part: PlayerStudy) -> dict[str, Any]:
     deviations = zip(
         _listed(part.notes.times_s), _listed(study.deviations_ms.get(part.player, np.array([]))), strict=False
     )

@@ -1,14 +1,12 @@
 """Hits as columns."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from entrain.base.arrays import Array
 from entrain_core.events import SECOND, Hit
-
-Array = NDArray[Any]
 
 _FEWEST_KEYS = 12
 
@@ -54,8 +52,3 @@ def event_starts(times_s: Array, within_s: float) -> Array:
 def events_s(times_s: Array, within_s: float = 0.04) -> Array:
     """One time for each chord or flam."""
     return times_s.take(event_starts(times_s, within_s))
-
-
-def nearest(grid: Array, values: Array) -> Array:
-    """For each value, the index of the nearest point of a sorted grid."""
-    return np.searchsorted((grid[1:] + grid[:-1]) / 2, values)

@@ -10,7 +10,8 @@ from entrain.analysis.beats.grid import REACH_S, as_played, eighths_s
 from entrain.analysis.beats.hindsight import find_beats
 from entrain.analysis.measures import FEWEST, intervals, leading, placement, toolbox
 from entrain.analysis.measures.asynchrony import on_grid
-from entrain.analysis.notes import Array, Notes, event_starts, events_s
+from entrain.analysis.notes import Notes, event_starts, events_s
+from entrain.base.arrays import Array
 from entrain.records.take import Take
 from entrain_core.events import SECOND
 
@@ -19,7 +20,7 @@ _SEVERAL = -1
 
 
 @dataclass(frozen=True)
-class Part:
+class PlayerStudy:
     """One player's playing, and its measures at each of the study's `ends_s`."""
 
     player: int
@@ -53,11 +54,11 @@ class Study:
         return np.arange(self.start_s + toolbox.WINDOW_S - 0.005, self.end_s + 0.5)
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[PlayerStudy]:
         return [self._part(player) for player in np.unique(self.notes.players).tolist()]
 
     @cached_property
-    def pairs(self) -> list[tuple[Part, Part]]:
+    def pairs(self) -> list[tuple[PlayerStudy, PlayerStudy]]:
         return list(combinations(self.parts, 2))
 
     @cached_property
@@ -131,10 +132,10 @@ class Study:
             self.end_s - self.start_s
         )
 
-    def _part(self, player: int) -> Part:
+    def _part(self, player: int) -> PlayerStudy:
         notes, ends_s = self.notes[self.notes.players == player], self.ends_s
         weights = toolbox.note_weights(notes.held_s) if notes.are_keys else np.ones(len(notes))
-        return Part(
+        return PlayerStudy(
             player,
             self.take.labels.name_of(player),
             notes,

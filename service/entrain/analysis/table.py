@@ -10,8 +10,8 @@ import numpy as np
 from entrain.analysis.measures import asynchrony, intervals, placement, toolbox
 from entrain.analysis.measures.aim import aim
 from entrain.analysis.measures.route import route
-from entrain.analysis.notes import Array
-from entrain.analysis.study import Part, Study
+from entrain.analysis.study import PlayerStudy, Study
+from entrain.base.arrays import Array
 from entrain.records.take import Playing
 
 NOT_ENOUGH = "not enough playing"
@@ -107,7 +107,7 @@ def _of_all(study: Study) -> Figures:
     yield "narration_error", expected and 100 * intervals.narration_error(expected.classes)
 
 
-def _of_one(study: Study, part: Part) -> Figures:
+def _of_one(study: Study, part: PlayerStudy) -> Figures:
     yield "hits", len(part.notes)
     yield "density", _typical(part.density)
     yield "velocity", _typical(part.velocity)
@@ -145,7 +145,7 @@ def _of_the_mode(playing: Playing, player: int) -> Figures:
         yield from zip(names, route(playing.places) or [None] * 4, strict=True)
 
 
-def _of_pair(study: Study, a: Part, b: Part) -> Figures:
+def _of_pair(study: Study, a: PlayerStudy, b: PlayerStudy) -> Figures:
     yield "synchronicity", _typical(toolbox.synchronicity(a.curves, b.curves))
     yield "common_tempo", _typical(toolbox.tempo_bpm(a.curves * b.curves))
     apart = asynchrony.pairwise_asynchrony(study.on_eighths_s[a.player], study.on_eighths_s[b.player])

@@ -13,7 +13,7 @@ from entrain.base.settings.places import Places
 _BOOT_ID = "proc/sys/kernel/random/boot_id"
 
 
-class _Told(BaseModel):
+class _SavedDate(BaseModel):
     """Setting the system's clock would need root, so the console notes when this boot began instead."""
 
     version: Literal[1] = 1
@@ -26,7 +26,7 @@ def today(places: Places, root: Path = Path("/")) -> tuple[int, bool]:
     if not places.is_box or (root / "run/systemd/timesync/synchronized").exists():
         return int(time.time()), True
     with suppress(OSError, ValidationError):
-        told = _Told.model_validate_json((places.data / "date.json").read_bytes())
+        told = _SavedDate.model_validate_json((places.data / "date.json").read_bytes())
         if told.boot == (root / _BOOT_ID).read_text():
             return round(told.booted_s + time.monotonic()), True
     return int(time.time()), False
@@ -36,5 +36,5 @@ def tell_date(places: Places, now_s: int, root: Path = Path("/")) -> None:
     """It holds until the power is next cut."""
     with replacing(places.data / "date.json") as file:
         file.write(
-            _Told(boot=(root / _BOOT_ID).read_text(), booted_s=now_s - time.monotonic()).model_dump_json().encode()
+            _SavedDate(boot=(root / _BOOT_ID).read_text(), booted_s=now_s - time.monotonic()).model_dump_json().encode()
         )

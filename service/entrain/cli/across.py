@@ -12,7 +12,7 @@ from entrain.cli.common import targets, with_progress
 from entrain.records.store import opened
 
 if TYPE_CHECKING:
-    from entrain.analysis.reports.across import Visit
+    pass
 
 Page = Annotated[Path | None, typer.Option("--html", metavar="PATH", help="Write the report to this file or folder.")]
 
@@ -39,7 +39,7 @@ def compare(
     _deliver(*comparison_report((first, second), groups, code), targets(html, ".html", ["comparison"])[0])
 
 
-def _visits(code: str, condition: str) -> list["Visit"]:
+def _visits(code: str, condition: str) -> list["TakeFigures"]:
     from entrain.analysis.reports.across import visit
 
     with opened(find_places().takes) as store:

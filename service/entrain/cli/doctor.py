@@ -26,8 +26,8 @@ def doctor(
     ] = None,
 ) -> None:
     """Check the box, and say how to mend what is wrong. Exits with 1 if a check fails."""
-    from entrain.daemon.doctor.checks import Finding, examine
-    from entrain.daemon.doctor.connection import visiting
+    from entrain.daemon.doctor.checks import Check, examine
+    from entrain.daemon.doctor.connection import connected
     from entrain.daemon.doctor.loopback import measure_delay_ms
     from entrain_core.lights.signals import TEST_PATTERN_US
 
@@ -36,7 +36,7 @@ def doctor(
         settings = load_settings(None, places.settings)
     except EntrainError as error:
         troubles["settings"] = str(error)
-    with visiting(settings, places) as (ask, running):
+    with connected(settings, places) as (ask, running):
         report = ask("report")
         report.troubles.update(troubles)
         findings = examine(report, running, settings, places)
@@ -49,9 +49,9 @@ def doctor(
         if delay:
             try:
                 delay_ms = round(measure_delay_ms(settings.pads.driver, delay, lambda: ask("report")), 1)
-                findings.append(Finding("delay", "ok", f"{delay_ms} ms from hit to sound; sound.delay_ms takes this"))
+                findings.append(Check("delay", "ok", f"{delay_ms} ms from hit to sound; sound.delay_ms takes this"))
             except EntrainError as error:
-                findings.append(Finding("delay", "failed", str(error)))
+                findings.append(Check("delay", "failed", str(error)))
 
     failed = [finding.check for finding in findings if finding.state == "failed"]
     if as_json:

@@ -29,19 +29,19 @@ def follow(
     from entrain.devices.microphone import RATE_HZ
     from entrain.music.scores.reading import read_score
     from entrain.playing import following as recorded
-    from entrain.playing.modes import Occasion
+    from entrain.playing.modes import ModeSetup
 
-    occasion = Occasion(load_settings(settings_file, find_places().settings))
-    known = not score.exists() and str(score) in occasion.library.pieces.names()
-    piece = occasion.piece(str(score)) if known else read_score(score, solo)
-    earlier = [recorded.follow(piece, recorded.read_performance(path, occasion), occasion) for path in rehearsal or []]
-    played = recorded.read_performance(performance, occasion)
-    result = recorded.follow(piece, played, occasion, [take.places for take in earlier])
+    setup = ModeSetup(load_settings(settings_file, find_places().settings))
+    known = not score.exists() and str(score) in setup.library.pieces.names()
+    piece = setup.piece(str(score)) if known else read_score(score, solo)
+    earlier = [recorded.follow(piece, recorded.read_performance(path, setup), setup) for path in rehearsal or []]
+    played = recorded.read_performance(performance, setup)
+    result = recorded.follow(piece, played, setup, [take.places for take in earlier])
     for target in filter(None, targets(wav, ".wav", [performance.stem])):
         from entrain.devices.sound.render import write_wav
 
         notes = result.answers + result.band
-        write_wav(target, notes, result.patches, occasion.settings.sound, (played.sound, RATE_HZ))
+        write_wav(target, notes, result.patches, setup.settings.sound, (played.sound, RATE_HZ))
     heard = [place for place in result.places if place.heard]
     if as_json:
         kinds = {"heard": heard, "played": [place for place in result.places if not place.heard]}

@@ -23,10 +23,10 @@ def learn(
     """Learn a style from MusicXML lead sheets, or from a typed chord chart."""
     from entrain.base.files.reading import read_bytes
     from entrain.music.formats.musicxml import MOST_MB
-    from entrain.music.learning.learner import Lesson
+    from entrain.music.learning.learner import StyleLearner
     from entrain.music.library.library import Library
 
-    lesson, is_file = Lesson(like), out.lower().endswith(".toml") or os.sep in out
+    lesson, is_file = StyleLearner(like), out.lower().endswith(".toml") or os.sep in out
     target = Path(out) if is_file else Library().styles.place_for(out)
     inputs = [found for source in sources for found in _expanded(source)]
     if any(isinstance(path, Path) and path.resolve() == target.resolve() for path in inputs):

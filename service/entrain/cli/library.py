@@ -16,10 +16,10 @@ app = typer.Typer(help="List the styles, songs and pieces; add a piece; remove o
 @app.callback(invoke_without_command=True)
 def _list(context: typer.Context, as_json: AsJson = False) -> None:
     if context.invoked_subcommand is None:
-        for shelf in Library().shelves.values():
-            for name, title in shelf.titles().items():
-                line = f"{shelf.kind:6}{name:24} {title}"
-                print(json.dumps({"kind": shelf.kind, "name": name, "title": title}) if as_json else line)
+        for catalog in Library().catalogs.values():
+            for name, title in catalog.titles().items():
+                line = f"{catalog.kind:6}{name:24} {title}"
+                print(json.dumps({"kind": catalog.kind, "name": name, "title": title}) if as_json else line)
 
 
 @app.command("add-piece")
@@ -41,6 +41,6 @@ def add_piece(
 @app.command()
 def remove(kind: Annotated[str, typer.Argument(help="style, song or piece.")], name: str) -> None:
     """Remove something that was added."""
-    if kind not in (shelves := Library().shelves):
+    if kind not in (catalogs := Library().catalogs):
         raise EntrainError(f"{quote(kind)} is not a kind: use style, song or piece")
-    shelves[kind].remove(name)
+    catalogs[kind].remove(name)

@@ -31,5 +31,5 @@ def run(
         if simulate:
             from entrain.playing.simulation.demo import play_forever
 
-            daemon.extra_pads.append(play_forever(daemon.stage.strike))
+            daemon.extra_pads.append(play_forever(daemon.router.strike))
         serve(daemon, places)

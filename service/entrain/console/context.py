@@ -17,7 +17,7 @@ from entrain.base.settings.places import Places
 from entrain.base.settings.schema import Settings
 from entrain.console.logins import Logins
 from entrain.daemon.control_socket import ask
-from entrain.daemon.report import Report
+from entrain.daemon.report import DaemonReport
 from entrain.music.library.library import Library
 from entrain.records.store import Store, opened
 
@@ -53,15 +53,15 @@ class Console:
             self.last_heard[1].close()
             self.last_heard = None
 
-    def report(self) -> Report | None:
+    def report(self) -> DaemonReport | None:
         try:
             return ask(self.places.socket)
         except OSError:
             return None
 
-    def wish(self, wish: str, value: JsonValue = None) -> Report:
+    def command(self, command: str, value: JsonValue = None) -> DaemonReport:
         try:
-            return ask(self.places.socket, wish, value)
+            return ask(self.places.socket, command, value)
         except OSError:
             raise EntrainError("the music is restarting: try again in a moment") from None
 

@@ -12,7 +12,7 @@ from entrain.base.files.writing import replacing
 _LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that look alike, and all on a phone's first keyboard
 
 
-class _Kept(BaseModel):
+class _SavedHash(BaseModel):
     version: Literal[1] = 1
     hash: str
 
@@ -21,13 +21,13 @@ def renew(data: Path) -> str:
     """Make a new one, of 72 bits. Everyone who logged in with the old one is logged out."""
     passphrase = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
     with replacing(data / "passphrase.json", private=True) as file:
-        file.write(_Kept(hash=generate_password_hash(_plain(passphrase))).model_dump_json().encode())
+        file.write(_SavedHash(hash=generate_password_hash(_plain(passphrase))).model_dump_json().encode())
     return passphrase
 
 
 def kept_hash(data: Path) -> str | None:
     try:
-        return _Kept.model_validate_json((data / "passphrase.json").read_bytes()).hash
+        return _SavedHash.model_validate_json((data / "passphrase.json").read_bytes()).hash
     except (OSError, ValidationError):
         return None
 

@@ -14,22 +14,22 @@ from entrain.base.errors import EntrainError
 from entrain.base.settings.places import Places
 from entrain.base.settings.schema import Settings
 from entrain.daemon.control_socket import serving
-from entrain.daemon.loop import Daemon, Rig
-from entrain.daemon.saved_state import KnobStore
+from entrain.daemon.loop import Daemon, DaemonParts
+from entrain.daemon.saved_state import ControlStore
 from entrain.daemon.supervisor import Notify
 from entrain.devices.buttons import Buttons, Presses, header_pins
 from entrain.devices.health import Health
-from entrain.devices.microphone.process import Station
+from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.midi_out.sender import MidiSender
 from entrain.devices.pads import keys
 from entrain.devices.pads.midi import RtMidi
 from entrain.devices.sound.speaker import SoundCards
 from entrain.devices.strips.choose import open_strip
-from entrain.devices.strips.sender import Sender
+from entrain.devices.strips.sender import FrameSender
 from entrain.devices.strips.strip import Strip
 from entrain.devices.strips.terminal import TerminalStrip
 from entrain.music.library.library import Library
-from entrain.records.writer import Writer
+from entrain.records.writer import TakeWriter
 
 log = logging.getLogger(__name__)
 
@@ -43,37 +43,41 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
         strip = partial(TerminalStrip, sys.stdout, lambda: daemon.headline)
     elif settings.lights.driver != "none":
         strip = partial(open_strip, settings.lights)
-    sender = Sender(strip, settings.lights.leds, monotonic_us)
-    station = Station(settings, places.data)
-    rig = Rig(
+    sender = FrameSender(strip, settings.lights.leds, monotonic_us)
+    microphone = MicrophoneProcess(settings, places.data)
+    library = Library(places.data)
+    parts = DaemonParts(
         clock=monotonic_us,
         midi=RtMidi(settings.pads.driver),
-        outputs=SoundCards(settings.sound, station.open_echo()),
+        outputs=SoundCards(settings.sound, microphone.open_echo(), library.song_font),
         sender=sender,
         health=Health(places.data),
-        knobs=KnobStore(places.data),
-        writer=Writer(places.takes, settings.takes, partial(today, places)),
+        control_store=ControlStore(places.data),
+        writer=TakeWriter(places.takes, settings.takes, partial(today, places)),
         notify=notify,
-        station=station,
+        microphone=microphone,
         midi_out=MidiSender(settings, monotonic_us),
-        library=Library(places.data),
+        library=library,
     )
-    daemon: Daemon = Daemon(settings, rig)
+    daemon: Daemon = Daemon(settings, parts)
 
     def change_volume(steps: int) -> None:
-        daemon.post(partial(daemon.desk.step_volume, steps))
+        daemon.post(partial(daemon.controls.step_volume, steps))
 
     with ExitStack() as stack:
         stack.enter_context(closing(daemon))
         if with_keys:
-            buttons = {"\t": partial(daemon.post, daemon.desk.next_mode), "\n": partial(daemon.post, daemon.desk.go)}
-            stack.enter_context(keys.listening_to_keys(daemon.stage.strike, change_volume, buttons))
+            buttons = {
+                "\t": partial(daemon.post, daemon.controls.next_mode),
+                "\n": partial(daemon.post, daemon.controls.go),
+            }
+            stack.enter_context(keys.listening_to_keys(daemon.router.strike, change_volume, buttons))
             daemon.extra_pads.append(keys.DEVICE)
             print(keys.HELP)
         elif any(settings.buttons.model_dump().values()):
             # The daemon may not power the box off itself; a unit that may watches for this file.
-            mode = Presses(partial(daemon.post, daemon.desk.next_mode), (places.runtime / "shut-down").touch)
-            go = Presses(partial(daemon.post, daemon.desk.go), partial(daemon.post, daemon.desk.teach))
+            mode = Presses(partial(daemon.post, daemon.controls.next_mode), (places.runtime / "shut-down").touch)
+            go = Presses(partial(daemon.post, daemon.controls.go), partial(daemon.post, daemon.controls.teach))
             try:
                 stack.enter_context(closing(Buttons(settings.buttons, header_pins(), change_volume, mode, go)))
                 daemon.has_buttons = True
@@ -81,9 +85,9 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
                 log.warning("%s", error, extra={"EVENT": "buttons"})
                 daemon.troubles["buttons"] = str(error)
         sender.start()
-        rig.writer.start()
-        rig.midi_out.start()
-        station.start(daemon.stage, lambda step: daemon.post(partial(daemon.desk.show_lesson, step)))
+        parts.writer.start()
+        parts.midi_out.start()
+        microphone.start(daemon.router, lambda step: daemon.post(partial(daemon.controls.show_lesson, step)))
         yield daemon
 
 
@@ -93,5 +97,5 @@ def serve(daemon: Daemon, places: Places) -> None:
         signal.signal(number, lambda *_: daemon.post(daemon.stop))
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     gc.freeze()  # or a full collection would walk every imported module in the middle of a bar
-    with serving(places.socket, daemon.grant):
+    with serving(places.socket, daemon.request):
         daemon.run()

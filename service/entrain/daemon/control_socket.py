@@ -11,7 +11,7 @@ from typing import Literal
 from pydantic import BaseModel, JsonValue, ValidationError
 
 from entrain.base.errors import EntrainError, describe
-from entrain.daemon.report import Report
+from entrain.daemon.report import DaemonReport
 
 _PATIENCE_S = 5
 _LONGEST_REQUEST = 4096
@@ -19,19 +19,19 @@ _LONGEST_REQUEST = 4096
 
 class _Request(BaseModel):
     version: Literal[1]
-    wish: str
+    wish: str  # the command; the key's name is part of the released format
     value: JsonValue = None
 
 
 class _Answer(BaseModel):
     version: Literal[1] = 1
-    report: Report | None = None
+    report: DaemonReport | None = None
     error: str = ""
 
 
 @contextmanager
-def serving(path: Path, grant: Callable[[str, JsonValue], Report]) -> Iterator[None]:
-    """`grant` takes a wish and its value; `desk.py` lists them."""
+def serving(path: Path, handle: Callable[[str, JsonValue], DaemonReport]) -> Iterator[None]:
+    """`handle` takes a command and its value; `controls.py` lists them."""
 
     class Handler(socketserver.StreamRequestHandler):
         timeout = _PATIENCE_S
@@ -40,7 +40,7 @@ def serving(path: Path, grant: Callable[[str, JsonValue], Report]) -> Iterator[N
             with suppress(OSError):  # the client left, or the loop is too busy to answer
                 try:
                     request = _Request.model_validate_json(self.rfile.readline(_LONGEST_REQUEST))
-                    answer = _Answer(report=grant(request.wish, request.value))
+                    answer = _Answer(report=handle(request.wish, request.value))
                 except ValidationError as error:
                     answer = _Answer(error=describe(error))
                 except EntrainError as error:
@@ -72,12 +72,12 @@ def serving(path: Path, grant: Callable[[str, JsonValue], Report]) -> Iterator[N
         path.unlink(missing_ok=True)
 
 
-def ask(path: Path, wish: str = "report", value: JsonValue = None) -> Report:
+def ask(path: Path, command: str = "report", value: JsonValue = None) -> DaemonReport:
     """Raises `OSError` if no daemon answers, and `EntrainError` if it refuses."""
     with socket.socket(socket.AF_UNIX) as client:
         client.settimeout(_PATIENCE_S)
         client.connect(str(path))
-        client.sendall(_Request(version=1, wish=wish, value=value).model_dump_json().encode() + b"\n")
+        client.sendall(_Request(version=1, wish=command, value=value).model_dump_json().encode() + b"\n")
         with client.makefile("rb") as stream:
             line = stream.readline()
     with suppress(ValidationError):

@@ -1,4 +1,4 @@
-"""The mixing desk: all that a button, a key or the console can change."""
+"""All that a button, a key or the console can change. Each command of the control socket is a method here."""
 
 from contextlib import suppress
 from functools import partial
@@ -10,20 +10,20 @@ from entrain.base.clock import Clock
 from entrain.base.errors import EntrainError, quote
 from entrain.base.settings.choices import choices_of, with_choices
 from entrain.daemon.display import Display
-from entrain.daemon.router import Stage
-from entrain.daemon.saved_state import KnobStore
+from entrain.daemon.router import HitRouter
+from entrain.daemon.saved_state import ControlStore
 from entrain.devices.microphone.objects import LESSON_S
-from entrain.devices.microphone.process import Station
+from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.sound.speaker import LOUDEST, Speaker
 from entrain.playing.modes import MODES
-from entrain.records.take import Profile, Seat
+from entrain.records.take import Profile, SeatNumber
 from entrain_core.events import MAX_PLAYERS, MS, SECOND, Note
 from entrain_core.fixed import clamp
 from entrain_core.game.mode import TASTE
 from entrain_core.lights import signals
 from entrain_core.mode import CUE, GO
 
-_WISHES = (
+_COMMANDS = (
     *("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", "assign"),
     *("choose", "go", "nod", "order", "teach", "forget_objects"),
 )
@@ -34,42 +34,48 @@ _ASSIGNING_US = 30 * SECOND
 _HUSH_US, _CODES_US = 300 * SECOND, 1800 * SECOND
 
 
-class Desk:
+class Controls:
     def __init__(
-        self, stage: Stage, speaker: Speaker, display: Display, station: Station, store: KnobStore, clock: Clock
+        self,
+        router: HitRouter,
+        speaker: Speaker,
+        display: Display,
+        microphone: MicrophoneProcess,
+        store: ControlStore,
+        clock: Clock,
     ) -> None:
-        self.knobs = store.load()
-        self._station = station
-        self._stage, self._speaker, self._display, self._store, self._clock = stage, speaker, display, store, clock
+        self.saved = store.load()
+        self._microphone = microphone
+        self._router, self._speaker, self._display, self._store, self._clock = router, speaker, display, store, clock
         self._touched_us = clock()
-        if self.knobs.mode not in MODES:
-            self.knobs.mode = next(iter(MODES))
-        filed = choices_of(stage.room)
-        self.knobs.choices = {name: kept for name, kept in self.knobs.choices.items() if filed.get(name) == kept[0]}
+        if self.saved.mode not in MODES:
+            self.saved.mode = next(iter(MODES))
+        filed = choices_of(router.room)
+        self.saved.choices = {name: kept for name, kept in self.saved.choices.items() if filed.get(name) == kept[0]}
         with suppress(EntrainError):
-            stage.settings = with_choices(stage.room, {name: kept[1] for name, kept in self.knobs.choices.items()})
-        stage.begin(self.knobs.mode)
-        stage.seating.assigned = self.knobs.assigned
-        speaker.set_volume(self.knobs.volume)
+            router.settings = with_choices(router.room, {name: kept[1] for name, kept in self.saved.choices.items()})
+        router.begin(self.saved.mode)
+        router.seating.assigned = self.saved.assigned
+        speaker.set_volume(self.saved.volume)
 
-    def fulfil(self, wish: str, value: JsonValue = None) -> None:
-        if wish not in _WISHES:
-            raise EntrainError(f"{quote(wish)} is not a wish: use report, {', '.join(_WISHES)}")
+    def handle(self, command: str, value: JsonValue = None) -> None:
+        if command not in _COMMANDS:
+            raise EntrainError(f"{quote(command)} is not a wish: use report, {', '.join(_COMMANDS)}")
         self._touched_us = self._clock()
-        validate_call(getattr(self, wish))(*([] if value is None else [value]))
+        validate_call(getattr(self, command))(*([] if value is None else [value]))
 
-    def tend(self, now_us: int) -> None:
-        stage = self._stage
-        if stage.seating.assigned != self.knobs.assigned:
-            self.knobs.assigned = stage.seating.assigned
-            self._store.save(self.knobs)
-        if stage.assigning and now_us > stage.assigning[1]:
-            stage.assigning = None
-        alone_us = now_us - max(self._touched_us, stage.struck_us)
-        if stage.hushed and alone_us > _HUSH_US:
+    def maintain(self, now_us: int) -> None:
+        router = self._router
+        if router.seating.assigned != self.saved.assigned:
+            self.saved.assigned = router.seating.assigned
+            self._store.save(self.saved)
+        if router.assigning and now_us > router.assigning[1]:
+            router.assigning = None
+        alone_us = now_us - max(self._touched_us, router.struck_us)
+        if router.hushed and alone_us > _HUSH_US:
             self.hush(False)
-        if any(stage.profiles) and alone_us > _CODES_US:
-            stage.seat([None] * MAX_PLAYERS)
+        if any(router.profiles) and alone_us > _CODES_US:
+            router.seat([None] * MAX_PLAYERS)
 
     def greet(self) -> None:
         self._chime(_CHIME_VELOCITY)
@@ -77,7 +83,7 @@ class Desk:
 
     def next_mode(self) -> None:
         names = list(MODES)
-        self.mode(names[(names.index(self.knobs.mode) + 1) % len(names)])
+        self.mode(names[(names.index(self.saved.mode) + 1) % len(names)])
 
     def tone(self) -> None:
         self._chime(_TONE_VELOCITY)
@@ -86,37 +92,37 @@ class Desk:
         self._display.signal(signals.paint_test_pattern, self._clock(), signals.TEST_PATTERN_US)
 
     def step_volume(self, steps: int) -> None:
-        volume = self.knobs.volume = clamp(self.knobs.volume + steps, 1, LOUDEST)
-        self.hush(self._stage.hushed and steps <= 0)
-        if self.knobs.lights:
+        volume = self.saved.volume = clamp(self.saved.volume + steps, 1, LOUDEST)
+        self.hush(self._router.hushed and steps <= 0)
+        if self.saved.lights:
             self._display.signal(
                 lambda canvas, _: signals.paint_volume(canvas, volume / LOUDEST), self._clock(), SECOND
             )
-        self._store.save(self.knobs)
+        self._store.save(self.saved)
 
     def mode(self, name: str) -> None:
         if name not in MODES:
             raise EntrainError(f"{quote(name)} is not a mode: choose from {', '.join(MODES)}")
-        self.knobs.mode = name
-        self._stage.begin(name)
-        self._store.save(self.knobs)
+        self.saved.mode = name
+        self._router.begin(name)
+        self._store.save(self.saved)
         number = list(MODES).index(name) + 1
         self._chime(_CHIME_VELOCITY, number)
         self._display.signal(partial(signals.paint_number, number), self._clock(), signals.GREETING_US)
 
     def choose(self, choices: dict[str, JsonValue]) -> None:
         """Settings of the modes, by names such as `jam.style`. It starts a new take."""
-        stage, filed = self._stage, choices_of(self._stage.room)
-        stage.adopt(with_choices(stage.settings, choices))
-        self.knobs.choices |= {name: (filed[name], value) for name, value in choices.items()}
-        self._store.save(self.knobs)
+        router, filed = self._router, choices_of(self._router.room)
+        router.adopt(with_choices(router.settings, choices))
+        self.saved.choices |= {name: (filed[name], value) for name, value in choices.items()}
+        self._store.save(self.saved)
 
     def go(self) -> None:
         """Start, stop or cue. In the game, where a hit starts the song, it otherwise offers the next one."""
-        if self.knobs.mode != "game" or self._stage.mode.status(self._clock()).sounding:
+        if self.saved.mode != "game" or self._router.mode.status(self._clock()).sounding:
             self.order((GO, None))
             return
-        names, chosen = self._stage.library.songs.names(), self._stage.settings.game.song
+        names, chosen = self._router.library.songs.names(), self._router.settings.game.song
         for name in sorted(names, key=lambda name: name <= chosen):
             with suppress(EntrainError):  # a damaged song is passed over
                 self.choose({"game.song": name})
@@ -128,7 +134,7 @@ class Desk:
 
     def order(self, order: tuple[str, int | None]) -> None:
         """For the mode itself, with a number if it takes one."""
-        self._stage.direct(*order, self._clock())
+        self._router.direct(*order, self._clock())
 
     def teach(self) -> None:
         self._tell_microphone("teach")
@@ -146,32 +152,32 @@ class Desk:
             self._display.signal(signals.paint_refusal, self._clock(), signals.GREETING_US * (step == "failed"))
 
     def _tell_microphone(self, order: str) -> None:
-        if not self._station.device:
+        if not self._microphone.device:
             raise EntrainError("there is no microphone: plug one in first")
-        self._station.order(order)
+        self._microphone.order(order)
 
     def lights(self, on: bool) -> None:
-        self.knobs.lights = on
-        self._store.save(self.knobs)
+        self.saved.lights = on
+        self._store.save(self.saved)
 
     def hush(self, on: bool) -> None:
         """Silence at once. The take goes on being recorded."""
-        self._stage.hushed = on
-        self._speaker.set_volume(0 if on else self.knobs.volume)
+        self._router.hushed = on
+        self._speaker.set_volume(0 if on else self.saved.volume)
 
     def mark(self) -> None:
-        self._stage.mark(self._clock())
+        self._router.mark(self._clock())
 
     def seat(
         self, profiles: Annotated[list[Profile | None], Field(min_length=MAX_PLAYERS, max_length=MAX_PLAYERS)]
     ) -> None:
-        self._stage.seat(profiles)
+        self._router.seat(profiles)
 
-    def assign(self, player: Seat | None = None) -> None:
+    def assign(self, player: SeatNumber | None = None) -> None:
         """Give this player the next pad that is struck. Without a player, forget all that were given so."""
-        self._stage.assigning = (player - 1, self._clock() + _ASSIGNING_US) if player else None
+        self._router.assigning = (player - 1, self._clock() + _ASSIGNING_US) if player else None
         if not player:
-            self._stage.seating.assigned = []
+            self._router.seating.assigned = []
 
     def _chime(self, velocity: int, notes: int = 3) -> None:
         start_us = self._clock() + 300 * MS

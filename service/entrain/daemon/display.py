@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from entrain.base.settings.schema import LightSettings
-from entrain.devices.strips.renderer import Lamp, Painter
-from entrain.devices.strips.sender import Sender
+from entrain.devices.strips.renderer import FrameRenderer, Painter
+from entrain.devices.strips.sender import FrameSender
 from entrain_core.events import MS
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.signals import Fault, paint_faults
@@ -16,8 +16,8 @@ _CALM_FRAME_US = 100 * MS
 
 
 class Display:
-    def __init__(self, settings: LightSettings, sender: Sender) -> None:
-        self._lamp, self._sender = Lamp(settings), sender
+    def __init__(self, settings: LightSettings, sender: FrameSender) -> None:
+        self._renderer, self._sender = FrameRenderer(settings), sender
         self._signal: Painter | None = None
         self._signal_ends_us = 0
         self.due_us = 0
@@ -37,5 +37,5 @@ class Display:
         elif shown := [fault for fault in faults if not lively or fault is Fault.NO_SPEAKER]:
             # A fault that leaves the music whole waits for a pause, so as not to trouble the players.
             paint = partial(paint_faults, shown)
-        self._sender.offer(self._lamp.frame(paint, now_us))
+        self._sender.offer(self._renderer.frame(paint, now_us))
         self.due_us = now_us + (LIVELY_FRAME_US if lively else _CALM_FRAME_US)

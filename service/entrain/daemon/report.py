@@ -3,7 +3,7 @@
 from pydantic import BaseModel, JsonValue
 
 
-class Report(BaseModel):
+class DaemonReport(BaseModel):
     mode: str
     volume: int
     lights: bool

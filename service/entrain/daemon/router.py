@@ -11,15 +11,15 @@ from importlib.metadata import version
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import Settings
 from entrain.devices.midi_out.sender import MidiSender
-from entrain.devices.pads.gate import Gate
+from entrain.devices.pads.gate import TriggerGate
 from entrain.devices.pads.port import PEDAL
 from entrain.devices.pads.seating import Seating
 from entrain.devices.sound.speaker import Speaker
 from entrain.music.library.library import Library
-from entrain.playing.modes import MODES, Occasion
+from entrain.playing.modes import MODES, ModeSetup
 from entrain.records.recorder import Recorder
 from entrain.records.take import Labels, Origin, Profile
-from entrain.records.writer import Writer
+from entrain.records.writer import TakeWriter
 from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, Note, Release
 from entrain_core.mode import CUE, OrderError, Tones
 
@@ -32,35 +32,35 @@ _RELEASE = version("entrain")
 
 
 @dataclass(frozen=True)
-class Wings:
-    """What the stage plays to, and draws on."""
+class RouterParts:
+    """Where the router sends notes and takes, and where it finds the music for a mode."""
 
     speaker: Speaker
     midi_out: MidiSender
-    writer: Writer
+    writer: TakeWriter
     library: Library
-    post: Callable[[Callable[[], object] | None], None]  # wakes the loop, with an errand or without
+    post: Callable[[Callable[[], object] | None], None]  # wakes the loop, with a task for it or without
 
 
 def _labels(profiles: list[Profile | None]) -> Labels:
     return Labels(codes={seat: profile.code for seat, profile in enumerate(profiles, 1) if profile})
 
 
-class Stage:
+class HitRouter:
     """`strike` and `listen` may be called from any thread, and the rest from one.
 
     Each take has a new mode with a new seed, so that its hits, settings and seed are enough to play it again.
     """
 
-    def __init__(self, mode: str, settings: Settings, wings: Wings) -> None:
+    def __init__(self, mode: str, settings: Settings, parts: RouterParts) -> None:
         self.hits = 0
         self.profiles: list[Profile | None] = [None] * MAX_PLAYERS
         self.assigning: tuple[int, int] | None = None  # the player who gets the next pad struck, and until when
         self.room = self.settings = settings  # as in the file; and with the console's choices and profiles
-        self.seating, self._gate = Seating(settings.pads), Gate(settings.pads.double_trigger_ms)
+        self.seating, self._gate = Seating(settings.pads), TriggerGate(settings.pads.double_trigger_ms)
         self.hushed = False
         self.struck_us = self._heard_us = self._mode_us = self._waits_us = 0
-        self._wings, self.library = wings, wings.library
+        self._parts, self.library = parts, parts.library
         self._lock = threading.RLock()
         self._waiting: deque[tuple[Hit, Note | None]] = deque(maxlen=_MOST_WAITING)
         self._recorder: Recorder | None = None
@@ -69,25 +69,25 @@ class Stage:
 
     @property
     def settle_us(self) -> int:
-        return _SETTLE_US + self._occasion.waits_us
+        return _SETTLE_US + self._setup.waits_us
 
     def begin(self, mode: str | None = None) -> None:
         """End the take, if there is one, and wait for the next, by default in the same mode."""
         self._name, self.trouble = mode or self._name, ""
         code = self.profiles[0].code if self.profiles[0] else ""
-        occasion = Occasion(self.settings, secrets.randbits(32), self._wings.library, code, self._waits_us)
+        setup = ModeSetup(self.settings, secrets.randbits(32), self._parts.library, code, self._waits_us)
         try:
-            made = MODES[self._name](occasion)
+            made = MODES[self._name](setup)
         except EntrainError as error:  # its style, song or piece is gone or damaged, but the box must play
             log.warning("%s", error, extra={"EVENT": "library"})
-            occasion, self.trouble = occasion.with_what_ships(), str(error)
-            made = MODES[self._name](occasion)
+            setup, self.trouble = setup.with_what_ships(), str(error)
+            made = MODES[self._name](setup)
         with self._lock:
             self.end_take()
-            self.mode, self._occasion = made, occasion
+            self.mode, self._setup = made, setup
             self._waiting.clear()
-            self._wings.speaker.select(made.patches)
-            self._wings.midi_out.select(made.patches)
+            self._parts.speaker.select(made.patches)
+            self._parts.midi_out.select(made.patches)
 
     def end_take(self) -> None:
         if self._recorder:
@@ -96,7 +96,7 @@ class Stage:
 
     def adopt(self, settings: Settings) -> None:
         """Begin anew with these, if what they name can be played."""
-        MODES[self._name](replace(self._occasion, settings=settings, library=self._wings.library, code=""))
+        MODES[self._name](replace(self._setup, settings=settings, library=self._parts.library, code=""))
         self.settings = settings
         self.begin()
 
@@ -129,14 +129,14 @@ class Stage:
         with self._lock:
             self.seating.connect(devices)
         self._waits_us = waits_us
-        if waits_us != self._occasion.waits_us and not self._recorder:
+        if waits_us != self._setup.waits_us and not self._recorder:
             self.begin()
 
     def strike(self, device: str, note: int, velocity: int, time_us: int) -> None:
         if note == PEDAL:
-            self._wings.post(lambda: self.direct(CUE, None, time_us))
+            self._parts.post(lambda: self.direct(CUE, None, time_us))
             return
-        if self._wings.midi_out.is_echo(note, velocity):
+        if self._parts.midi_out.is_echo(note, velocity):
             return
         with self._lock:
             if time_us - self.struck_us > _NEW_GROUP_US:
@@ -149,12 +149,12 @@ class Stage:
             if not self._gate.admits(hit):
                 return
             if answer := self.mode.answer(hit):
-                self._wings.speaker.strike(answer)
+                self._parts.speaker.strike(answer)
             self._waiting.append((hit, answer))
-        self._wings.post(None)
+        self._parts.post(None)
 
     def listen(self, tones: Tones, time_us: int) -> None:
-        self._wings.post(lambda: self._play(self.mode.listen(tones, self._catch_up(time_us))))
+        self._parts.post(lambda: self._play(self.mode.listen(tones, self._catch_up(time_us))))
 
     def direct(self, order: str, value: int | None, now_us: int) -> None:
         with self._lock:  # an order may change what `answer` reads
@@ -190,29 +190,29 @@ class Stage:
     def _play(self, events: list[Event]) -> None:
         for event in events:
             if isinstance(event, Note | Release):
-                self._wings.speaker.schedule(event)
+                self._parts.speaker.schedule(event)
             if isinstance(event, Note) and not self.hushed:
-                self._wings.midi_out.send(event)
-            elif isinstance(event, Beat) and self._wings.midi_out.port:
-                self._wings.midi_out.send(event, self.mode.status(self._mode_us).period_us or SECOND)
+                self._parts.midi_out.send(event)
+            elif isinstance(event, Beat) and self._parts.midi_out.port:
+                self._parts.midi_out.send(event, self.mode.status(self._mode_us).period_us or SECOND)
             self._record(event)
 
     def _record(self, event: Event) -> None:
         if isinstance(event, Hit) or self._recorder is None:
             self.hits, self._heard_us = self.hits + isinstance(event, Hit), self._mode_us
         if self._recorder is None:
-            keep = self._wings.writer.keep if self.settings.takes.record else lambda passage: None
+            keep = self._parts.writer.keep if self.settings.takes.record else lambda passage: None
             self._recorder = Recorder(self._origin(), _labels(self.profiles), self._mode_us, keep)
         self._recorder.event(event)
 
     def _origin(self) -> Origin:
-        started, sure = self._wings.writer.calendar()
+        started, sure = self._parts.writer.calendar()
         return Origin(
             started=started,
             date_sure=sure,
             mode=self._name,
             release=_RELEASE,
-            seed=self._occasion.seed,
-            settings=self._occasion.settings.model_dump(),
+            seed=self._setup.seed,
+            settings=self._setup.settings.model_dump(),
             patches=self.mode.patches,
         )

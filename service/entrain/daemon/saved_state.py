@@ -1,4 +1,4 @@
-"""What the box keeps through a power cut: its knobs, and the last settings that worked."""
+"""What the box keeps through a power cut: the state of its controls, and the last settings that worked."""
 
 import json
 import logging
@@ -20,7 +20,7 @@ from entrain.devices.sound.synth import check_font
 log = logging.getLogger(__name__)
 
 
-class Knobs(BaseModel):
+class SavedControls(BaseModel):
     version: Literal[1] = 1
     volume: int = Field(default=8, ge=1, le=LOUDEST)
     mode: str = "jam"
@@ -31,21 +31,21 @@ class Knobs(BaseModel):
     )  # the file's value then, and the choice
 
 
-class KnobStore:
+class ControlStore:
     """Writes in a thread of its own, since an SD card can take seconds over it."""
 
     def __init__(self, data: Path) -> None:
         self._path = data / "knobs.json"
-        self._writer = ThreadPoolExecutor(1, "knobs")
+        self._writer = ThreadPoolExecutor(1, "saved state")
 
-    def load(self) -> Knobs:
+    def load(self) -> SavedControls:
         try:
-            return Knobs.model_validate_json(self._path.read_bytes())
+            return SavedControls.model_validate_json(self._path.read_bytes())
         except (OSError, ValidationError):
-            return Knobs()
+            return SavedControls()
 
-    def save(self, knobs: Knobs) -> None:
-        self._writer.submit(_keep, self._path, knobs.model_dump_json())
+    def save(self, saved: SavedControls) -> None:
+        self._writer.submit(_keep, self._path, saved.model_dump_json())
 
     def close(self) -> None:
         self._writer.shutdown()

@@ -43,13 +43,14 @@ def as_midi(hits: list[Hit]) -> bytes:
 def _write_wav(take: Take, path: Path, settings: Settings) -> None:
     """As it sounded in the room. A take from elsewhere gets the band that would have joined it."""
     from entrain.devices.sound.render import write_wav
+    from entrain.music.library.library import Library
     from entrain.playing.replay import perform
 
     notes, patches = take.playing.sounded, take.origin.patches
     if not notes:
         performance = perform(take.playing.hits, settings)
         notes, patches = performance.answers + performance.band, performance.patches
-    write_wav(path, notes, patches, settings.sound)
+    write_wav(path, notes, patches, settings.sound, song_font=Library().song_font)
 
 
 def _writer(encode: Callable[[Take], bytes]) -> Callable[[Take, Path, Settings], None]:

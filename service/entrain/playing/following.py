@@ -14,12 +14,12 @@ from entrain.base.files.reading import read_bytes, read_head
 from entrain.devices.microphone import BLOCK, RATE_HZ
 from entrain.devices.microphone.tones import ToneMeter
 from entrain.music.library.pieces import MOST_MINUTES
-from entrain.playing.modes import Occasion
+from entrain.playing.modes import ModeSetup
 from entrain.playing.replay import Performance
 from entrain.records.take import MOST_HITS
 from entrain.records.take_file import MOST_MB, read_take
 from entrain_core.events import DRUM_CHANNEL, SECOND, Hit, Place
-from entrain_core.song.mode import Input, Song
+from entrain_core.song.mode import Input, SongMode
 from entrain_core.song.piece import Piece
 from entrain_core.song.rehearsal import Expectation
 
@@ -33,13 +33,13 @@ class Recorded(NamedTuple):
     sound: NDArray[np.float32] = np.zeros(0, np.float32)
 
 
-def read_performance(path: Path, occasion: Occasion) -> Recorded:
+def read_performance(path: Path, setup: ModeSetup) -> Recorded:
     """MIDI is a keyboard, unless it is all drums. A CSV or JSON take is pads."""
     if not is_midi(read_head(path)) and path.suffix.lower() not in _TAKE_ENDINGS:
         from entrain.music.formats.audio import read_audio
 
         return Recorded("microphone", sound=read_audio(path, RATE_HZ, MOST_MINUTES))
-    take = read_take(path, occasion.settings.pads)
+    take = read_take(path, setup.settings.pads)
     hits = [hit._replace(player=0) for hit in take.playing.hits]
     if hits[-1].time_us > MOST_MINUTES * 60 * SECOND:
         raise EntrainError(f"{path}: it is over {MOST_MINUTES} minutes long: cut it")
@@ -49,10 +49,10 @@ def read_performance(path: Path, occasion: Occasion) -> Recorded:
 
 
 def follow(
-    piece: Piece, recorded: Recorded, occasion: Occasion, rehearsals: Sequence[Sequence[Place]] = ()
+    piece: Piece, recorded: Recorded, setup: ModeSetup, rehearsals: Sequence[Sequence[Place]] = ()
 ) -> Performance:
-    player = replace(occasion.player(), plays=recorded.plays)
-    mode = Song(piece, Expectation(piece, rehearsals), player, occasion.delay_us)
+    player = replace(setup.player(), plays=recorded.plays)
+    mode = SongMode(piece, Expectation(piece, rehearsals), player, setup.delay_us)
     performance, meter, now_us = Performance(mode.patches), ToneMeter(), 0
     for hit in recorded.hits:
         performance.take_in(mode.advance(now_us := hit.time_us))

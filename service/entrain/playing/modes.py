@@ -15,15 +15,15 @@ from entrain.music.library.library import Library
 from entrain.music.library.marks import read_marks
 from entrain.records.store import opened
 from entrain_core.band.ensemble import Lineup
-from entrain_core.cue.mode import Cue
+from entrain_core.cue.mode import CueMode
 from entrain_core.cue.plan import Plan
 from entrain_core.events import MS, SECOND, Place
-from entrain_core.game.mode import Game, Rules
+from entrain_core.game.mode import GameMode, Rules
 from entrain_core.game.song import DIFFICULTIES
-from entrain_core.jam.mode import Jam
+from entrain_core.jam.mode import JamMode
 from entrain_core.mode import Mode
 from entrain_core.preferences import Preferences
-from entrain_core.song.mode import Player, Song
+from entrain_core.song.mode import Soloist, SongMode
 from entrain_core.song.piece import Piece
 from entrain_core.song.rehearsal import Expectation
 from entrain_core.tracking.timeline import MINUTE_US
@@ -32,8 +32,8 @@ _REHEARSALS = 5
 
 
 @dataclass(frozen=True)
-class Occasion:
-    """All that a mode is made from."""
+class ModeSetup:
+    """All that is needed to build a mode."""
 
     settings: Settings
     seed: int = 0
@@ -71,17 +71,17 @@ class Occasion:
     def piece(self, name: str) -> Piece:
         return read_marks(self.library.marks_path(name)).applied_to(self.library.pieces[name])
 
-    def player(self) -> Player:
+    def player(self) -> Soloist:
         own = self.settings.song
-        return Player(own.plays, self.preferences(0)[0], own.transpose, own.voice_keys)
+        return Soloist(own.plays, self.preferences(0)[0], own.transpose, own.voice_keys)
 
 
-def jam(occasion: Occasion) -> Mode:
-    return Jam(occasion.lineup(), occasion.delay_us, occasion.seed)
+def jam(setup: ModeSetup) -> Mode:
+    return JamMode(setup.lineup(), setup.delay_us, setup.seed)
 
 
-def cue(occasion: Occasion) -> Mode:
-    own = occasion.settings.cue
+def cue(setup: ModeSetup) -> Mode:
+    own = setup.settings.cue
     plan = Plan(
         period_us=MINUTE_US // own.tempo_bpm if own.tempo_bpm else None,
         change_percent=own.change_percent,
@@ -92,30 +92,30 @@ def cue(occasion: Occasion) -> Mode:
         length_us=own.length_s * SECOND,
         adapts=own.adapt,
     )
-    return Cue(plan, occasion.lineup(), occasion.delay_us, occasion.seed)
+    return CueMode(plan, setup.lineup(), setup.delay_us, setup.seed)
 
 
-def game(occasion: Occasion) -> Mode:
-    own = occasion.settings.game
-    players = occasion.preferences(own.window_ms)
+def game(setup: ModeSetup) -> Mode:
+    own = setup.settings.game
+    players = setup.preferences(own.window_ms)
     rules = Rules(
         DIFFICULTIES.index(own.difficulty), own.adapt, (players[0], players[own.players - 1]), own.players > 1
     )
-    return Game(occasion.library.songs[own.song], rules, occasion.delay_us)
+    return GameMode(setup.library.songs[own.song], rules, setup.delay_us)
 
 
-def song(occasion: Occasion) -> Mode:
-    piece = occasion.piece(occasion.settings.song.piece)
-    return Song(piece, Expectation(piece, _rehearsals(occasion)), occasion.player(), occasion.delay_us)
+def song(setup: ModeSetup) -> Mode:
+    piece = setup.piece(setup.settings.song.piece)
+    return SongMode(piece, Expectation(piece, _rehearsals(setup)), setup.player(), setup.delay_us)
 
 
-def _rehearsals(occasion: Occasion) -> list[list[Place]]:
+def _rehearsals(setup: ModeSetup) -> list[list[Place]]:
     """They are the stored takes themselves, so erasing a take erases what was learnt from it."""
-    if occasion.code:
-        with suppress(EntrainError), opened(under(occasion.library.data).takes) as store:
-            numbers = store.rehearsals(occasion.code, occasion.settings.song.piece, _REHEARSALS)
+    if setup.code:
+        with suppress(EntrainError), opened(under(setup.library.data).takes) as store:
+            numbers = store.rehearsals(setup.code, setup.settings.song.piece, _REHEARSALS)
             return [store.take(number).playing.places for number in numbers]
     return []
 
 
-MODES: dict[str, Callable[[Occasion], Mode]] = {"jam": jam, "cue": cue, "game": game, "song": song}
+MODES: dict[str, Callable[[ModeSetup], Mode]] = {"jam": jam, "cue": cue, "game": game, "song": song}

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from entrain.base.settings.schema import Settings
-from entrain.devices.pads.gate import Gate
-from entrain.devices.strips.renderer import Lamp
-from entrain.playing.modes import Occasion, jam
+from entrain.devices.pads.gate import TriggerGate
+from entrain.devices.strips.renderer import FrameRenderer
+from entrain.playing.modes import ModeSetup, jam
 from entrain_core.events import SECOND, Attempt, Beat, Event, Hit, LevelChange, Note, Patch, Place
 from entrain_core.lights.safety import Frame
 from entrain_core.mode import Mode, Status
@@ -58,14 +58,14 @@ def perform(
     hits: list[Hit], settings: Settings, seed: int = 0, frame_us: int | None = None, mode: Mode | None = None
 ) -> Performance:
     """Play on until the mode, by default a jam, has stopped. With `frame_us`, also keep a light frame that often."""
-    mode = mode or jam(Occasion(settings, seed))
-    gate, lamp = Gate(settings.pads.double_trigger_ms), Lamp(settings.lights)
+    mode = mode or jam(ModeSetup(settings, seed))
+    gate, renderer = TriggerGate(settings.pads.double_trigger_ms), FrameRenderer(settings.lights)
     performance = Performance(mode.patches)
 
     def advance(until_us: int) -> None:
         while frame_us and (paint_us := len(performance.frames) * frame_us) < until_us:
             performance.take_in(mode.advance(paint_us))
-            performance.frames.append((paint_us, lamp.frame(mode.paint, paint_us)))
+            performance.frames.append((paint_us, renderer.frame(mode.paint, paint_us)))
         performance.take_in(mode.advance(until_us))
 
     now_us = 0

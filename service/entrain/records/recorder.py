@@ -1,4 +1,4 @@
-"""Gathers what happens on stage into passages, for the writer. It never touches the disk."""
+"""Gathers a take's events into passages of about a second, for the writer. It never touches the disk."""
 
 from collections.abc import Callable
 

@@ -27,13 +27,13 @@ def _not_empty(text: str) -> str:
 
 
 Label = Annotated[str, Field(max_length=60), AfterValidator(_one_line)]
-Seat = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
+SeatNumber = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
 
 
 class Labels(BaseModel):
     """What a therapist adds."""
 
-    codes: dict[Seat, Label] = Field(default_factory=dict)  # by player, from 1
+    codes: dict[SeatNumber, Label] = Field(default_factory=dict)  # by player, from 1
     condition: Label = ""
     notes: str = Field(default="", max_length=20_000)
 

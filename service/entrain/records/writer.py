@@ -20,7 +20,7 @@ _LINGER_S = _RETRY_S = 5
 _TIDY_EVERY_S = 3600
 
 
-class Writer:
+class TakeWriter:
     def __init__(self, path: Path, settings: TakeSettings, calendar: Calendar) -> None:
         self.trouble = ""
         self.calendar = calendar

@@ -3,7 +3,7 @@
 import numpy as np
 
 from entrain.analysis.measures.asynchrony import on_grid
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 
 REACH_S = 0.15  # from a place in the beat, to count as meant for it
 _LONGEST_REST = 12  # in eighths: a beat is carried across a bar's rest, and no further

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from entrain.analysis.notes import Array, Notes
+from entrain.analysis.notes import Notes
+from entrain.base.arrays import Array
 from entrain_core.events import SECOND, Hit
 from entrain_core.fixed import ONE_Q8
 from entrain_core.tracking.tracker import Tracker

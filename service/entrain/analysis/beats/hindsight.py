@@ -8,7 +8,8 @@ import numpy as np
 from entrain.analysis.beats.heard import listen
 from entrain.analysis.beats.path import Manner, best_path
 from entrain.analysis.beats.salience import salience
-from entrain.analysis.notes import Array, Notes, nearest
+from entrain.analysis.notes import Notes
+from entrain.base.arrays import Array, nearest
 
 PAUSE_S = 4.0  # no beats are counted through a longer silence
 _FEWEST_EVENTS = 4

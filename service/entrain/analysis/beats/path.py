@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 
 FRAME_S = 0.01
 _PERIODS = np.arange(28, 161)  # in frames: 214 to 37 bpm

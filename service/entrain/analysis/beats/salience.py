@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from entrain.analysis.notes import Array, Notes, event_starts
+from entrain.analysis.notes import Notes, event_starts
+from entrain.base.arrays import Array
 
 _CHORD_S = 0.035
 _NEIGHBOURS = 25

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from entrain.analysis.measures import FEWEST
-from entrain.analysis.notes import Array, nearest
+from entrain.base.arrays import Array, nearest
 
 
 class Asynchrony(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from entrain.analysis.measures import FEWEST
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 
 LEARNING_S = 15
 EVIDENCE_S = 5

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from entrain.analysis.measures.intervals import Expectations
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 
 _FEWEST = 16
 _TREND_BEATS = 9

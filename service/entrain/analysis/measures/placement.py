@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from entrain.analysis.measures import FEWEST
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 
 _CLEARLY_BETTER = 0.15  # in resultant length, for a finer subdivision to be the one that is being played
 

@@ -12,14 +12,14 @@ _RETURN_S = 1.0
 _SAME_NOTE_US = 400 * MS
 
 
-class Route(NamedTuple):
+class PieceProgress(NamedTuple):
     pace: float  # in percent of the written tempo
     stops: int
     returns: int
     apart_ms: float | None  # the median distance between player and accompaniment, at the player's notes
 
 
-def route(places: list[Place]) -> Route | None:
+def route(places: list[Place]) -> PieceProgress | None:
     heard = [place for place in places if place.heard]
     taken_s, written_s = np.diff(np.array([place[:2] for place in heard]).reshape(-1, 2), axis=0).T / SECOND
     if (onward := (written_s > 0) & (taken_s > 0)).sum() < FEWEST:
@@ -31,7 +31,7 @@ def route(places: list[Place]) -> Route | None:
     apart_us = [
         abs(at - p.time_us) for p in heard for at in played_us[p.score_us] if abs(at - p.time_us) < _SAME_NOTE_US
     ]
-    return Route(
+    return PieceProgress(
         100 * pace,
         int(np.sum(taken_s - written_s.clip(0) / pace > _STOP_S)),
         int(np.sum(written_s < -_RETURN_S)),

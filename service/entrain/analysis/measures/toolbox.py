@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 
 WINDOW_S = 6
 _GRID_S = 0.01

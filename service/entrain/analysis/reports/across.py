@@ -21,7 +21,7 @@ _SHOWN = ("on_time", "deviation_absolute", "pulse_clarity", "time_together", "de
 _INK = "#0072B2"
 
 
-class Visit(NamedTuple):
+class TakeFigures(NamedTuple):
     """What is kept of one take."""
 
     label: str
@@ -29,7 +29,7 @@ class Visit(NamedTuple):
     figures: dict[str, float]
 
 
-def visit(take: Take, code: str = "") -> Visit:
+def visit(take: Take, code: str = "") -> TakeFigures:
     """The figures of the player with this code, or the mean of all players'."""
     player = take.labels.player_with(code) if code else None
     found: dict[str, list[float]] = {}
@@ -37,10 +37,10 @@ def visit(take: Take, code: str = "") -> Visit:
         if row.measure in _SHOWN and row.value is not None and (player is None or row.player in (None, player)):
             found.setdefault(row.measure, []).append(row.value)
     figures = {measure: fmean(values) for measure, values in found.items()}
-    return Visit(f"{take.number}, {take.origin.date}", take.labels.condition, figures)
+    return TakeFigures(f"{take.number}, {take.origin.date}", take.labels.condition, figures)
 
 
-def progress_report(code: str, visits: list[Visit], back: str = "") -> tuple[list[str], str]:
+def progress_report(code: str, visits: list[TakeFigures], back: str = "") -> tuple[list[str], str]:
     """The opening sentences, and the page. The visits come oldest first."""
     drawn, lines, said = figure(5.2), [], []
     for measure, axes in _panels(drawn):
@@ -66,7 +66,7 @@ def progress_report(code: str, visits: list[Visit], back: str = "") -> tuple[lis
 
 
 def comparison_report(
-    names: tuple[str, str], groups: tuple[list[Visit], list[Visit]], code: str = ""
+    names: tuple[str, str], groups: tuple[list[TakeFigures], list[TakeFigures]], code: str = ""
 ) -> tuple[list[str], str]:
     drawn, lines, said = figure(5.2), [], []
     for measure, axes in _panels(drawn):
@@ -122,7 +122,7 @@ def _amount(measure: str, found: change.Estimate) -> str:
     return f"{value} (likely {low} to {high})"
 
 
-def _each(visits: list[Visit]) -> Table:
+def _each(visits: list[TakeFigures]) -> Table:
     lines = [
         (one.label, [one.condition, *(spell(m, one.figures.get(m)).replace(NOT_ENOUGH, "not enough") for m in _SHOWN)])
         for one in visits

@@ -11,7 +11,10 @@ from matplotlib.font_manager import findfont, get_font
 from entrain.analysis.table import MEASURES, NOT_ENOUGH
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("entrain.analysis.reports"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    loader=jinja2.PackageLoader("entrain.analysis.reports"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
 )
 
 

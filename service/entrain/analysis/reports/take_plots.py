@@ -8,10 +8,10 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from entrain.analysis.measures import toolbox
-from entrain.analysis.notes import Array
 from entrain.analysis.reports.page import Plot, as_plain, figure, plot
-from entrain.analysis.study import Part, Study
+from entrain.analysis.study import PlayerStudy, Study
 from entrain.analysis.table import ON_TIME_MS
+from entrain.base.arrays import Array
 from entrain.playing.picture import PLAYER_COLOURS
 from entrain_core.events import SECOND
 
@@ -214,7 +214,7 @@ def _intervals(study: Study) -> Plot:
     return plot("Steadiness of the rhythm", f"{meaning} A cross may be a slip, or a new idea.", drawn)
 
 
-def _line(axes: Axes, study: Study, series: Array, part: Part) -> None:
+def _line(axes: Axes, study: Study, series: Array, part: PlayerStudy) -> None:
     colour = PLAYER_COLOURS[part.player]
     axes.plot(study.ends_s, _smooth(series), _LINES[part.player], color=colour, linewidth=1.4, label=_name(part))
 
@@ -226,7 +226,7 @@ def _smooth(series: Array) -> Array:
     return np.where(known, sums / np.maximum(counts, 1e-9), np.nan)
 
 
-def _name(part: Part, longest: int = 20) -> str:
+def _name(part: PlayerStudy, longest: int = 20) -> str:
     """After a space, since a legend leaves out a label that starts with an underscore."""
     return " " + as_plain(part.name[:longest], f"Player {part.player + 1}")
 

@@ -27,7 +27,7 @@ class Keystroke(NamedTuple):
     held_us: int  # 0 if it is never released
 
 
-class _Track(NamedTuple):
+class _MidiTrack(NamedTuple):
     notes: list[list[int]]  # the ticks of start and release, channel, note, velocity
     tempos: list[tuple[int, int]]  # tick, µs for a quarter note
     ticks: int
@@ -38,7 +38,7 @@ class _Track(NamedTuple):
 
 class MidiScore(NamedTuple):
     strokes: list[Keystroke]
-    tracks: list[_Track]
+    tracks: list[_MidiTrack]
     division: int
 
     def program_of(self, stroke: Keystroke) -> int:
@@ -71,7 +71,7 @@ def parse_midi_score(data: bytes, most_notes: int) -> MidiScore:
     try:
         chunks = _chunks(data[data.index(b"MThd") :])
         kind, number, division = struct.unpack_from(">HHh", next(chunks)[1])
-        tracks: list[_Track] = []
+        tracks: list[_MidiTrack] = []
         while len(tracks) < number:
             name, body = next(chunks)
             if name == b"MTrk":
@@ -94,7 +94,7 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         yield name, data[start - size : start]
 
 
-def _read_track(body: bytes) -> _Track:
+def _read_track(body: bytes) -> _MidiTrack:
     notes, tempos, meters, name = [], [], [], ""
     programs: dict[int, int] = {}
     down: dict[tuple[int, int], list[int]] = {}
@@ -132,7 +132,7 @@ def _read_track(body: bytes) -> _Track:
             at += {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0)
         else:
             raise EntrainError(_DAMAGED)
-    return _Track(notes, tempos, tick, programs, meters, name)
+    return _MidiTrack(notes, tempos, tick, programs, meters, name)
 
 
 def _quantity(body: bytes, at: int) -> tuple[int, int]:
@@ -145,7 +145,7 @@ def _quantity(body: bytes, at: int) -> tuple[int, int]:
     raise EntrainError(_DAMAGED)
 
 
-def _place(tracks: list[_Track], division: int, in_turn: bool) -> list[Keystroke]:
+def _place(tracks: list[_MidiTrack], division: int, in_turn: bool) -> list[Keystroke]:
     """The tracks of a type 2 file follow each other, each with its own tempos."""
     shared = _tempo_map([tempo for track in tracks for tempo in track.tempos], division)
     strokes, start_us = [], 0

@@ -8,7 +8,7 @@ from entrain_core.events import MAX_PLAYERS
 
 MOST_LEDS = 1200
 Key = Literal["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"]
-Player = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
+PlayerNumber = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
 Pin = Annotated[int, Field(ge=0, le=27)]
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 
@@ -18,7 +18,7 @@ class Section(BaseModel):
 
 
 class Seat(Section):
-    player: Player
+    player: PlayerNumber
     device: str = ""
     notes: list[Annotated[int, Field(ge=0, le=127)]] = Field(default_factory=list)
 
@@ -103,7 +103,7 @@ class SoundSettings(Section):
 
 class SpanSettings(Section):
     leds: int = Field(ge=1, le=MOST_LEDS)
-    player: Player | None = None
+    player: PlayerNumber | None = None
     reverse: bool = False
 
 

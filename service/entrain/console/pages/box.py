@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from entrain.base.dates import tell_date, today
 from entrain.base.errors import EntrainError
 from entrain.console.context import console, done
-from entrain.daemon.doctor.checks import Finding, examine
+from entrain.daemon.doctor.checks import Check, examine
 from entrain.records import backup
 from entrain.records.take import Origin
 
@@ -23,7 +23,7 @@ _PLAUSIBLE_S = range(1_700_000_000, 2**32)
 @pages.get("")
 def show() -> str:
     own = console()
-    findings = [Finding("service", "failed", "it is not answering: wait a minute, then switch the box off and on")]
+    findings = [Check("service", "failed", "it is not answering: wait a minute, then switch the box off and on")]
     if report := own.report():
         findings = examine(report, True, own.settings, own.places)
     now_s, sure = today(own.places)

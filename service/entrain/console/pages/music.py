@@ -30,16 +30,16 @@ _KINDS = "<any(style, song, piece):kind>"
 def listing(problem: str = "") -> str:
     library, report = console().library, console().report()
     chosen = {kind: report and report.choices[choice] for kind, choice in _CHOICES.items()}
-    titles = {kind: shelf.titles() for kind, shelf in library.shelves.items()}
+    titles = {kind: catalog.titles() for kind, catalog in library.catalogs.items()}
     return render_template("music.html", titles=titles, chosen=chosen, bands=shipped_names(), problem=problem)
 
 
 @pages.get(f"/{_KINDS}/<name>")
 def show(kind: str, name: str, problem: str = "") -> str:
     library, title, marks = console().library, name, Marks()
-    is_own = library.shelves[kind].is_own(name)
+    is_own = library.catalogs[kind].is_own(name)
     try:
-        title = library.shelves[kind][name].title
+        title = library.catalogs[kind][name].title
         marks = read_marks(library.marks_path(name)) if kind == "piece" else marks
     except EntrainError as error:
         problem = problem or str(error)
@@ -48,19 +48,19 @@ def show(kind: str, name: str, problem: str = "") -> str:
 
 @pages.post(f"/{_KINDS}/<name>/choose")
 def choose(kind: str, name: str) -> ResponseReturnValue:
-    title = console().library.shelves[kind][name].title
-    report = console().wish("choose", {_CHOICES[kind]: name})
+    title = console().library.catalogs[kind][name].title
+    report = console().command("choose", {_CHOICES[kind]: name})
     if (mode := _MODES.get(kind, "cue" if report.mode == "cue" else "jam")) != report.mode:
-        console().wish("mode", mode)
+        console().command("mode", mode)
     return done(f"{title} is chosen.", url_for("now.show"))
 
 
 @pages.post(f"/{_KINDS}/<name>/remove")
 def remove(kind: str, name: str) -> ResponseReturnValue:
     own = console()
-    own.library.shelves[kind].remove(name)
+    own.library.catalogs[kind].remove(name)
     if (report := own.report()) and report.choices[_CHOICES[kind]] == name:
-        own.wish("choose", {_CHOICES[kind]: choices_of(Settings())[_CHOICES[kind]]})
+        own.command("choose", {_CHOICES[kind]: choices_of(Settings())[_CHOICES[kind]]})
     return done("Removed.", url_for(".listing"))
 
 
@@ -68,17 +68,17 @@ def remove(kind: str, name: str) -> ResponseReturnValue:
 def preview(name: str) -> ResponseReturnValue:
     def write(path: Path) -> None:
         from entrain.devices.sound.render import write_wav
-        from entrain.playing.modes import Occasion, jam
+        from entrain.playing.modes import ModeSetup, jam
         from entrain.playing.replay import perform
         from entrain.playing.simulation.demo import demo_take
 
         settings = with_choices(own.settings, {"jam.style": name})
-        played = perform(demo_take(), settings, mode=jam(Occasion(settings, library=own.library)))
+        played = perform(demo_take(), settings, mode=jam(ModeSetup(settings, library=own.library)))
         start_us = played.beats[0].time_us
         notes = [
             n._replace(time_us=n.time_us - start_us) for n in played.answers + played.band if n.time_us >= start_us
         ]
-        write_wav(path, notes, played.patches, settings.sound)
+        write_wav(path, notes, played.patches, settings.sound, song_font=console().library.song_font)
 
     own = console()
     return own.sound(f"{name} {own.library.styles.path(name).stat().st_mtime_ns}", write, name)
@@ -86,12 +86,12 @@ def preview(name: str) -> ResponseReturnValue:
 
 @pages.post("/style")
 def add_style() -> ResponseReturnValue:
-    from entrain.music.learning.learner import Lesson
+    from entrain.music.learning.learner import StyleLearner
 
     form, skipped = request.form, []
     try:
         with console().workshop:
-            lesson = Lesson(form.get("like", "trio"))
+            lesson = StyleLearner(form.get("like", "trio"))
             if form.get("chart", "").strip():
                 lesson.take_in(form["chart"].encode())
             for upload in filter(None, request.files.getlist("files")):
@@ -144,7 +144,7 @@ def mark(name: str) -> ResponseReturnValue:
         return show("piece", name, str(error)), 400
     with suppress(EntrainError):
         if (report := own.report()) and (report.mode, report.choices["song.piece"]) == ("song", name):
-            own.wish("choose", {"song.piece": name})
+            own.command("choose", {"song.piece": name})
     return done("Saved.", url_for(".show", kind="piece", name=name))
 
 

@@ -19,7 +19,7 @@ pages = Blueprint("now", __name__)
 _EVERY_S = 0.125
 
 
-class _Wish(BaseModel):
+class _Command(BaseModel):
     wish: str
     value: JsonValue = None
 
@@ -52,10 +52,10 @@ def live() -> Response:
 
 @pages.post("/wish")
 def wish() -> ResponseReturnValue:
-    wanted = _Wish.model_validate(request.get_json())
+    wanted = _Command.model_validate(request.get_json())
     if wanted.wish == "seat":
         return seat(TypeAdapter(list[str | None]).validate_python(wanted.value))
-    return console().wish(wanted.wish, wanted.value).model_dump()
+    return console().command(wanted.wish, wanted.value).model_dump()
 
 
 def seat(codes: list[str | None]) -> dict[str, object]:
@@ -63,4 +63,4 @@ def seat(codes: list[str | None]) -> dict[str, object]:
     with console().store() as store:
         known = {profile.code.casefold(): profile for profile in store.profiles()}
     chosen = [known.get(code.casefold(), Profile(code=code)).model_dump() if code else None for code in codes]
-    return console().wish("seat", [*chosen]).model_dump()
+    return console().command("seat", [*chosen]).model_dump()

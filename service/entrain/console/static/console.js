@@ -1,4 +1,4 @@
-// What every page does: notices, wishes to the daemon, and its live report.
+// What every page does: notices, commands to the daemon, and its live report.
 import { draw } from "./live.js";
 
 const all = (selector) => [...document.querySelectorAll(selector)];
@@ -21,7 +21,7 @@ function say(text, forMs = NOTICE_MS) {
   fading = setTimeout(() => (notice.textContent = ""), forMs);
 }
 
-async function wish(name, value, said = "") {
+async function command(name, value, said = "") {
   const token = document.querySelector("meta[name=form-token]").content;
   try {
     const response = await fetch("/wish", {
@@ -63,25 +63,25 @@ function watch() {
   };
 }
 
-for (const button of all("[data-wish]")) {
-  const { wish: name, value, said } = button.dataset;
-  button.onclick = () => wish(name, value && Number(value), said);
+for (const button of all("[data-command]")) {
+  const { command: name, value, said } = button.dataset;
+  button.onclick = () => command(name, value && Number(value), said);
 }
 for (const button of all("[data-toggle]")) {
   const { toggle, state, isOrder } = button.dataset;
-  button.onclick = () => (isOrder === undefined ? wish(toggle, !report?.[state]) : wish("order", [toggle, report?.shown[state] ? 0 : 1]));
+  button.onclick = () => (isOrder === undefined ? command(toggle, !report?.[state]) : command("order", [toggle, report?.shown[state] ? 0 : 1]));
 }
-for (const button of all("[data-order]")) button.onclick = () => wish("order", [button.dataset.order, null]);
+for (const button of all("[data-order]")) button.onclick = () => command("order", [button.dataset.order, null]);
 for (const form of all("[data-order-form]")) {
   form.onsubmit = (event) => {
     event.preventDefault();
-    wish("order", [form.dataset.orderForm, form.querySelector("input").valueAsNumber], "Done.");
+    command("order", [form.dataset.orderForm, form.querySelector("input").valueAsNumber], "Done.");
   };
 }
 for (const field of all("[data-choice]")) {
   field.onchange = async () => {
     const value = field instanceof HTMLInputElement ? field.valueAsNumber || 0 : JSON.parse(field.value);
-    await wish("choose", { [field.dataset.choice]: value });
+    await command("choose", { [field.dataset.choice]: value });
     if (report) field.value = JSON.stringify(report.choices[field.dataset.choice]); // back again, if it was refused
   };
 }
@@ -89,10 +89,10 @@ for (const select of all("[data-seat]")) {
   select.onchange = () => {
     // Choosing a code that sits elsewhere moves it here.
     const codes = all("[data-seat]").map((other) => (other !== select && other.value === select.value ? "" : other.value));
-    wish("seat", codes);
+    command("seat", codes);
   };
 }
-for (const select of all("#mode")) select.onchange = () => wish("mode", select.value);
+for (const select of all("#mode")) select.onchange = () => command("mode", select.value);
 for (const link of all("[data-slow]")) link.onclick = () => say("Working on it…", 10 * 60 * 1000);
 for (const form of all("[data-slow-form]")) form.onsubmit = () => say("Working on it…", 10 * 60 * 1000);
 for (const now of all("input[name=now]")) now.form.onsubmit = () => void (now.value = Math.round(Date.now() / 1000));

@@ -11,12 +11,12 @@ from entrain.base.settings.places import Places
 from entrain.base.settings.schema import Settings
 from entrain.daemon.assemble import assembled
 from entrain.daemon.control_socket import ask
-from entrain.daemon.report import Report
+from entrain.daemon.report import DaemonReport
 from entrain.devices.sound.cards import choose_microphone
 
 
 @contextmanager
-def visiting(settings: Settings, places: Places) -> Iterator[tuple[Callable[[str], Report], bool]]:
+def connected(settings: Settings, places: Places) -> Iterator[tuple[Callable[[str], DaemonReport], bool]]:
     """Gives the way to ask, and whether the daemon was running already."""
     try:
         ask(places.socket)
@@ -33,20 +33,20 @@ def visiting(settings: Settings, places: Places) -> Iterator[tuple[Callable[[str
         loop.start()
         try:
             for _ in range(3):  # let the loop and the strip's thread try every part first
-                daemon.grant()
+                daemon.request()
                 loop.join(0.1)
             for _ in range(100 * bool(settings.microphone.device != "none" and choose_microphone(settings))):
-                if (report := daemon.grant()).microphone or "microphone" in report.troubles:
+                if (report := daemon.request()).microphone or "microphone" in report.troubles:
                     break
                 loop.join(0.1)
-            yield daemon.grant, False
+            yield daemon.request, False
         finally:
             daemon.post(daemon.stop)
             loop.join()
 
 
-def _ask_or_explain(places: Places, wish: str) -> Report:
+def _ask_or_explain(places: Places, command: str) -> DaemonReport:
     try:
-        return ask(places.socket, wish)
+        return ask(places.socket, command)
     except OSError:
         raise EntrainError("the daemon stopped answering: see `journalctl -u entrain`") from None

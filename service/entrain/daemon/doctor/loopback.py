@@ -11,7 +11,7 @@ import rtmidi
 from numpy.typing import NDArray
 
 from entrain.base.errors import EntrainError
-from entrain.daemon.report import Report
+from entrain.daemon.report import DaemonReport
 from entrain.devices.pads.midi import APIS
 from entrain.devices.sound.synth import RATE_HZ
 
@@ -32,7 +32,7 @@ class VirtualPad:
         except rtmidi.RtMidiError as error:
             raise EntrainError(f"no MIDI port can be made: {error}: run as a user in the group audio") from None
 
-    def wait_until_heard(self, report: Callable[[], Report], patience_s: float = 10) -> None:
+    def wait_until_heard(self, report: Callable[[], DaemonReport], patience_s: float = 10) -> None:
         deadline_s = time.monotonic() + patience_s
         while _PAD_NAME not in report().pads:
             if time.monotonic() > deadline_s:
@@ -90,7 +90,7 @@ class AlsaRecorder:
             self._arrivals.append((time.monotonic(), len(self._data) // _FRAME_BYTES))
 
 
-def measure_delay_ms(driver: str, capture: str, report: Callable[[], Report]) -> float:
+def measure_delay_ms(driver: str, capture: str, report: Callable[[], DaemonReport]) -> float:
     """From sending a hit to hearing it on `capture`, which a cable joins to the box's output."""
     pad, sent_s = VirtualPad(driver), []
     try:

@@ -17,7 +17,7 @@ class Tap(NamedTuple):
     velocity: int
 
 
-class Listener:
+class TapDetector:
     def __init__(self, softest_db: int, objects: Objects | None = None) -> None:
         self.canceller, self.objects = Canceller(), objects
         self._finder = StrikeFinder(10 ** (softest_db / 20))

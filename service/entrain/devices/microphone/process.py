@@ -30,13 +30,13 @@ _POLL_S, _LOOK_S, _RETRY_S = 0.25, 1, 30
 _SLOW_S, _HUNG_S = 2, 60  # without a word from the process
 
 
-class Hearer(Protocol):
+class MicrophoneReceiver(Protocol):
     def strike(self, device: str, note: int, velocity: int, time_us: int) -> None: ...
 
     def listen(self, tones: Tones, time_us: int) -> None: ...
 
 
-class Station:
+class MicrophoneProcess:
     def __init__(self, settings: Settings, data: Path) -> None:
         self.device: str | None = None
         self.players: list[str] = []  # a name for each channel or object, as if it were a device with one pad
@@ -60,9 +60,9 @@ class Station:
             return None
         return Path(f"/proc/self/fd/{self._echo[1]}")
 
-    def start(self, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+    def start(self, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]) -> None:
         if self._echo:
-            arguments = (self._echo[0], hearer, on_lesson)
+            arguments = (self._echo[0], receiver, on_lesson)
             self._thread = threading.Thread(target=self._run, args=arguments, name="microphone", daemon=True)
             self._thread.start()
 
@@ -77,7 +77,7 @@ class Station:
         for end in self._echo or ():
             os.close(end)
 
-    def _run(self, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+    def _run(self, echo: int, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]) -> None:
         retry_s, cards = 0.0, _card_list()
         while not self._closing.wait(_POLL_S):
             _drain(echo)
@@ -85,19 +85,19 @@ class Station:
             if cards == (cards := _card_list()) and time.monotonic() < retry_s:
                 continue
             if device := choose_microphone(self._settings):
-                self._attend(device, echo, hearer, on_lesson)
+                self._attend(device, echo, receiver, on_lesson)
                 retry_s = time.monotonic() + (_LOOK_S if self.device else _RETRY_S)
                 self.device, self.players, self.lesson = None, [], ""
             else:
                 self.trouble, retry_s = "", time.monotonic() + _LOOK_S
 
-    def _attend(self, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+    def _attend(self, device: str, echo: int, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]) -> None:
         own = self._settings.microphone
         arguments = map(
             str, (device, own.channels, own.softest_db, self._data, echo, self._settings.sound.period_frames)
         )
         try:
-            ear = subprocess.Popen(
+            worker = subprocess.Popen(
                 [sys.executable, "-m", "entrain.devices.microphone.worker", *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -109,18 +109,20 @@ class Station:
         except OSError as error:
             self._report(f"listening cannot start: {error.strerror}: restart the box")
             return
-        with ear, suppress(BrokenPipeError):
+        with worker, suppress(BrokenPipeError):
             try:
-                self._converse(ear, device, echo, hearer, on_lesson)
+                self._converse(worker, device, echo, receiver, on_lesson)
             finally:
-                if ear.stdin:
-                    ear.stdin.close()
+                if worker.stdin:
+                    worker.stdin.close()
                 try:
-                    ear.wait(1)
+                    worker.wait(1)
                 except subprocess.TimeoutExpired:
-                    os.killpg(ear.pid, signal.SIGKILL)
+                    os.killpg(worker.pid, signal.SIGKILL)
 
-    def _converse(self, ear: Any, device: str, echo: int, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+    def _converse(
+        self, worker: Any, device: str, echo: int, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]
+    ) -> None:
         heard_s, rest, toning = time.monotonic(), b"", False
         self._orders.clear()
         while not self._closing.is_set():
@@ -130,24 +132,26 @@ class Station:
             if toning != self.wants_tones:
                 self.order("tones" if (toning := self.wants_tones) else "hits")
             while self._orders:
-                ear.stdin.write(f"{self._orders.pop(0)}\n".encode())
+                worker.stdin.write(f"{self._orders.pop(0)}\n".encode())
             if not self.device or silent_s > _SLOW_S:
                 _drain(echo)
-            if not select.select([ear.stdout], [], [], _POLL_S)[0]:
+            if not select.select([worker.stdout], [], [], _POLL_S)[0]:
                 continue
-            if not (data := ear.stdout.read(1 << 16)):
+            if not (data := worker.stdout.read(1 << 16)):
                 return
             heard_s = time.monotonic()
             *lines, rest = (rest + data).split(b"\n")
             for line in lines:
-                self._take(json.loads(line), device, hearer, on_lesson)
+                self._take(json.loads(line), device, receiver, on_lesson)
 
-    def _take(self, words: list[Any], device: str, hearer: Hearer, on_lesson: Callable[[str], None]) -> None:
+    def _take(
+        self, words: list[Any], device: str, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]
+    ) -> None:
         match words:
             case ["hit", time_us, source, velocity] if source < len(self.players):
-                hearer.strike(self.players[source], 0, velocity, time_us)
+                receiver.strike(self.players[source], 0, velocity, time_us)
             case ["tones", time_us, tones]:
-                hearer.listen(np.frombuffer(bytes.fromhex(tones), np.float32), time_us)
+                receiver.listen(np.frombuffer(bytes.fromhex(tones), np.float32), time_us)
             case ["alive", sources, peak]:
                 if not self.device:
                     log.info("microphone: %s", device, extra={"EVENT": "microphone"})

@@ -6,11 +6,11 @@ import numpy as np
 
 from entrain.devices.microphone import BLOCK
 from entrain.devices.microphone.canceller import NEEDED, Signal
-from entrain.devices.microphone.detector import Listener, Tap
+from entrain.devices.microphone.detector import Tap, TapDetector
 from entrain.devices.microphone.objects import Objects, learn_objects
 
 
-def listen(listener: Listener, heard: Signal, played: Signal | None = None) -> Iterator[tuple[Signal, Tap | None]]:
+def listen(listener: TapDetector, heard: Signal, played: Signal | None = None) -> Iterator[tuple[Signal, Tap | None]]:
     end = len(heard) - BLOCK // 2  # the cut itself is no strike
     heard = np.pad(heard, (0, 3 * BLOCK - len(heard) % BLOCK))  # so that a strike at the very end is finished
     given = 0
@@ -22,7 +22,7 @@ def listen(listener: Listener, heard: Signal, played: Signal | None = None) -> I
 
 
 def taps_in(heard: Signal, softest_db: int, objects: Objects | None = None, played: Signal | None = None) -> list[Tap]:
-    return [tap for _, tap in listen(Listener(softest_db, objects), heard, played) if tap]
+    return [tap for _, tap in listen(TapDetector(softest_db, objects), heard, played) if tap]
 
 
 def objects_in(lessons: list[Signal], softest_db: int) -> Objects:

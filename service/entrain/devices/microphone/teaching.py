@@ -8,7 +8,7 @@ from entrain_core.events import SECOND
 _PAUSE_US, _PATIENCE_US = 2 * SECOND, 30 * SECOND
 
 
-class Lesson:
+class ObjectTeaching:
     def __init__(self, now_us: int) -> None:
         self._strikes: list[list[Strike]] = [[]]
         self._opens_us = now_us

@@ -7,10 +7,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from entrain.base.errors import EntrainError
-from entrain.devices.microphone.detector import Listener, Tap
+from entrain.devices.microphone.detector import Tap, TapDetector
 from entrain.devices.microphone.objects import keep_objects, kept_objects
 from entrain.devices.microphone.streams import Capture, Echo
-from entrain.devices.microphone.teaching import Lesson
+from entrain.devices.microphone.teaching import ObjectTeaching
 from entrain.devices.microphone.tones import ToneMeter
 
 _TELL_EVERY = 60  # blocks
@@ -20,13 +20,13 @@ def _tell(*words: object) -> None:
     print(json.dumps(words), flush=True)
 
 
-class Ear:
+class MicrophoneWorker:
     def __init__(self, capture: Capture, channels: int, softest_db: int, data: Path, echo: int, period: int) -> None:
         self._capture, self._data = capture, data
-        self._listeners = [Listener(softest_db) for _ in range(channels)]
+        self._listeners = [TapDetector(softest_db) for _ in range(channels)]
         self._echo = Echo(echo, period, [listener.canceller for listener in self._listeners])
         self._meter: ToneMeter | None = None
-        self._lesson: Lesson | None = None
+        self._lesson: ObjectTeaching | None = None
         self._step = ""
         try:
             self._listeners[0].objects = kept_objects(data) if channels == 1 else None
@@ -58,7 +58,7 @@ class Ear:
         elif len(self._listeners) > 1:
             _tell("lesson", "failed", "each channel is a player already: set microphone.channels to 1 to use objects")
         elif order == "teach":
-            self._lesson = Lesson(self._capture.time_us())
+            self._lesson = ObjectTeaching(self._capture.time_us())
         else:
             self._listeners[0].objects = self._lesson = None
             with suppress(OSError):
@@ -78,7 +78,7 @@ class Ear:
                 _tell("hit", self._capture.time_us(tap.strike.sample), channel + tap.which, tap.velocity)
         return max(float(abs(block).max()) for block in blocks)
 
-    def _learn(self, lesson: Lesson, tap: Tap | None) -> None:
+    def _learn(self, lesson: ObjectTeaching, tap: Tap | None) -> None:
         now_us, trouble = self._capture.time_us(), ""
         try:
             if objects := lesson.hear(tap.strike if tap else None, now_us):
@@ -96,7 +96,9 @@ def main(device: str, channels: str, softest_db: str, data: str, echo: str, peri
     with suppress(BrokenPipeError, KeyboardInterrupt):
         try:
             with closing(Capture(device, int(channels))) as capture:
-                Ear(capture, int(channels), int(softest_db), Path(data), int(echo), int(period_frames)).run()
+                MicrophoneWorker(
+                    capture, int(channels), int(softest_db), Path(data), int(echo), int(period_frames)
+                ).run()
         except EntrainError as error:
             _tell("trouble", str(error))
 

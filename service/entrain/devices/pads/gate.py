@@ -8,7 +8,7 @@ _COST_US = SECOND // MOST_HITS_PER_S
 _NEVER_US = -(1 << 60)
 
 
-class Gate:
+class TriggerGate:
     def __init__(self, double_trigger_ms: int) -> None:
         self._double_us = double_trigger_ms * MS
         self._pads: dict[tuple[int, int], tuple[int, int, int]] = {}  # last heard, last let through, its velocity

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from entrain.base.files.writing import replacing
 from entrain.base.settings.schema import SoundSettings
-from entrain.devices.sound.synth import RATE_HZ, FluidSynth
+from entrain.devices.sound.synth import RATE_HZ, FluidSynth, SongFont
 from entrain_core.events import SECOND, Note, Patch
 
 _BESIDE_PEAK = 12_000
@@ -18,12 +18,16 @@ _TAIL_US = 2 * SECOND  # for the last notes to die away
 
 
 def render(
-    notes: list[Note], patches: dict[int, Patch], settings: SoundSettings, least_us: int = 0
+    notes: list[Note],
+    patches: dict[int, Patch],
+    settings: SoundSettings,
+    least_us: int = 0,
+    song_font: SongFont | None = None,
 ) -> Iterator[NDArray[np.int16]]:
     """One second of stereo after another."""
     waiting = sorted(notes, reverse=True)
     end_us = max([least_us, *(note.time_us + note.duration_us for note in notes)]) + _TAIL_US
-    with closing(FluidSynth(settings)) as synth:
+    with closing(FluidSynth(settings, song_font)) as synth:
         synth.select(patches)
         for start_us in range(0, end_us, SECOND):
             while waiting and waiting[-1].time_us < start_us + 2 * SECOND:
@@ -38,6 +42,7 @@ def write_wav(
     patches: dict[int, Patch],
     settings: SoundSettings,
     beside: tuple[NDArray[np.float32], int] = (np.zeros(0, np.float32), RATE_HZ),
+    song_font: SongFont | None = None,
 ) -> None:
     """`beside` is a recording to mix in, with its rate."""
     sound, rate_hz = beside
@@ -47,7 +52,7 @@ def write_wav(
         sound = resample_poly(sound, RATE_HZ, rate_hz) * (_BESIDE_PEAK / (np.abs(sound).max() + 1e-9))
     with replacing(path) as file, wave.open(file, "wb") as wav:
         wav.setparams((2, 2, RATE_HZ, 0, "NONE", ""))
-        for number, second in enumerate(render(notes, patches, settings, len(sound) * SECOND // RATE_HZ)):
+        for number, second in enumerate(render(notes, patches, settings, len(sound) * SECOND // RATE_HZ, song_font)):
             if len(recorded := sound[number * RATE_HZ :][:RATE_HZ]):
                 second = (second + np.pad(recorded, (0, RATE_HZ - len(recorded)))[:, None]).clip(-32768, 32767)
             wav.writeframes(second.astype(np.int16).tobytes())

@@ -11,7 +11,7 @@ from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import SoundSettings
 from entrain.devices.sound.audio_clock import AudioClock
 from entrain.devices.sound.cards import choose_device
-from entrain.devices.sound.synth import FluidSynth, Synth
+from entrain.devices.sound.synth import FluidSynth, SongFont, Synth
 from entrain_core.events import MS, SECOND, Note, Patch, Release
 
 log = logging.getLogger(__name__)
@@ -32,14 +32,14 @@ class Outputs(Protocol):
 
 
 class SoundCards:
-    def __init__(self, settings: SoundSettings, copy: Path | None = None) -> None:
-        self._settings, self._copy = settings, copy
+    def __init__(self, settings: SoundSettings, copy: Path | None, song_font: SongFont) -> None:
+        self._settings, self._copy, self._song_font = settings, copy, song_font
 
     def best(self) -> str | None:
         return choose_device(self._settings)
 
     def open(self, device: str) -> Synth:
-        synth = FluidSynth(self._settings)
+        synth = FluidSynth(self._settings, self._song_font)
         synth.play_on(device, self._copy)
         return synth
 
@@ -81,7 +81,7 @@ class Speaker:
         self._gain = self._settings.ceiling * 10 ** ((min(volume, LOUDEST) - LOUDEST) * _STEP_DB / 20) * (volume > 0)
         self._apply(lambda synth: synth.set_gain(self._gain))
 
-    def tend(self) -> None:
+    def maintain(self) -> None:
         """Call this several times a second."""
         if self._synth:
             self._audio.read(self._synth.audio_us(), self._clock())

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import io
 import os
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
@@ -13,9 +14,9 @@ from numpy.typing import NDArray
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import SoundSettings
-from entrain.music.library.library import Library
-from entrain.music.library.songs import sound_of
 from entrain_core.events import BAND_CHANNELS, KIT, MS, Note, Patch, Release
+
+SongFont = Callable[[str], Path]  # finds a stored song's sound font by the song's name
 
 RATE_HZ = 48_000
 _START_US = 2000  # FluidSynth works in blocks of 64 frames, and starts a note a block and a half late on average
@@ -57,10 +58,11 @@ def _library() -> Any:
 
 
 class FluidSynth:
-    def __init__(self, settings: SoundSettings) -> None:
+    def __init__(self, settings: SoundSettings, song_font: SongFont | None = None) -> None:
+        """Without `song_font`, a channel that is given a stored song stays silent."""
         check_font(Path(settings.font))
         fluid = _library()
-        self._settings = settings
+        self._settings, self._song_font = settings, song_font
         options = {
             "synth.reverb.active": int(settings.stereo == "room"),
             "synth.chorus.active": 0,
@@ -115,12 +117,12 @@ class FluidSynth:
 
     def _font_of(self, song: str) -> int:
         """-1 for a song that has been removed, which is then silent."""
-        if song != self._song[0]:
+        if song != self._song[0] and self._song_font:
             if self._song[1] != -1:
                 self._synth.sfunload(self._song[1])
             self._song = song, -1
             with contextlib.suppress(EntrainError):
-                self._song = song, self._synth.sfload(os.fspath(sound_of(Library().songs.path(song))))
+                self._song = song, self._synth.sfload(os.fspath(self._song_font(song)))
         return self._song[1]
 
     def set_gain(self, gain: float) -> None:

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from entrain.base.settings.schema import LightSettings
-from entrain_core.lights.canvas import Canvas, Span
+from entrain_core.lights.canvas import Canvas, LedRun
 from entrain_core.lights.safety import Frame, Limiter
 
 Painter = Callable[[Canvas, int], None]
 
 
-class Lamp:
+class FrameRenderer:
     def __init__(self, settings: LightSettings) -> None:
-        layout = [Span(span.player and span.player - 1, span.leds, span.reverse) for span in settings.layout]
+        layout = [LedRun(span.player and span.player - 1, span.leds, span.reverse) for span in settings.layout]
         self._canvas = Canvas(settings.leds, layout)
         self._limiter = Limiter(settings.leds, settings.brightness, settings.most_ma)
 

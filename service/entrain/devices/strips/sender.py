@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _RETRY_US = 5 * SECOND
 
 
-class Sender:
+class FrameSender:
     def __init__(self, open_strip: Callable[[], Strip] | None, leds: int, clock: Clock) -> None:
         self.trouble = ""
         self._open_strip, self._clock = open_strip, clock

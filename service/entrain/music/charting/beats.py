@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 from entrain.music.charting.onsets import FRAME_S
 
 _PERIODS = np.arange(32, 110)  # in frames: 188 to 55 bpm

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 from entrain.music.charting import RATE_HZ
 from entrain.music.charting.onsets import Onsets
 from entrain.music.formats.audio import Sound

@@ -4,7 +4,7 @@ from bisect import bisect, insort
 
 import numpy as np
 
-from entrain.analysis.notes import Array, nearest
+from entrain.base.arrays import Array, nearest
 from entrain.music.charting.onsets import Onsets
 from entrain_core.events import SECOND
 from entrain_core.game.song import LANE_GAP_US, LEAST_GAPS_US, Target

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from entrain.analysis.notes import Array
+from entrain.base.arrays import Array
 from entrain.music.charting import RATE_HZ
 from entrain.music.formats.audio import Sound
 

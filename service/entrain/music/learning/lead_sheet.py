@@ -10,7 +10,7 @@ from entrain.music.formats.musicxml import parse_musicxml
 from entrain.music.learning.symbols import Symbol, Tonality, find_key, simplified
 
 
-class Span(NamedTuple):
+class ChordSpan(NamedTuple):
     """One chord, or None for no chord, with the tune over it."""
 
     symbol: Symbol | None
@@ -20,7 +20,7 @@ class Span(NamedTuple):
 
 class Passage(NamedTuple):
     key: Tonality
-    spans: list[Span]
+    spans: list[ChordSpan]
 
 
 def parse_lead_sheet(data: bytes) -> list[Passage]:
@@ -38,7 +38,7 @@ def parse_lead_sheet(data: bytes) -> list[Passage]:
     signatures = list(flat.getElementsByClass(meter.TimeSignature))
     for start, end in pairwise([*starts, max(float(flat.highestTime), starts[-1] + 1)]):
         bar = next((float(s.barDuration.quarterLength) for s in reversed(signatures) if s.offset <= start), 4.0)
-        spans.append(Span(symbols[start], (end - start) / (bar or 4), []))
+        spans.append(ChordSpan(symbols[start], (end - start) / (bar or 4), []))
     for note in flat.notes:
         held_over = note.tie is not None and note.tie.type != "start"
         struck = note.pitches and note.quarterLength and not held_over and not isinstance(note, harmony.Harmony)
@@ -59,8 +59,8 @@ def _symbol(printed: Any) -> Symbol | None:
     return Symbol(root, simplified(semitones), bass)
 
 
-def _passages(starts: list[float], spans: list[Span], sharps: dict[float, int | None]) -> Iterator[Passage]:
-    runs: list[tuple[int | None, list[Span]]] = []
+def _passages(starts: list[float], spans: list[ChordSpan], sharps: dict[float, int | None]) -> Iterator[Passage]:
+    runs: list[tuple[int | None, list[ChordSpan]]] = []
     for start, span in zip(starts, spans, strict=True):
         signature = sharps[max(earlier)] if (earlier := [offset for offset in sharps if offset <= start]) else None
         if not runs or signature != runs[-1][0]:

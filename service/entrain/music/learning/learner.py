@@ -20,7 +20,7 @@ from entrain.music.library.styles import shipped_names
 _MOST_CHART_BYTES = 100_000
 
 
-class Lesson:
+class StyleLearner:
     def __init__(self, like: str) -> None:
         if like not in shipped_names():
             raise EntrainError(f"there is no style {quote(like)} to be like: choose from {', '.join(shipped_names())}")

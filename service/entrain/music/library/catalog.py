@@ -26,7 +26,7 @@ Item = TypeVar("Item", bound=Titled)
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[Item]):
+class Catalog(Generic[Item]):
     kind: str
     data: Path
     suffixes: tuple[str, ...]  # of an item's main file; the first is that of one that is added

@@ -4,19 +4,22 @@ from pathlib import Path
 from typing import Any
 
 from entrain.base.settings.places import find_places
-from entrain.music.library.catalog import Shelf
+from entrain.music.library.catalog import Catalog
 from entrain.music.library.pieces import read_piece
-from entrain.music.library.songs import read_song
+from entrain.music.library.songs import read_song, sound_of
 from entrain.music.library.styles import read_style
 
 
 class Library:
     def __init__(self, data: Path | None = None) -> None:
         self.data = data or find_places().data
-        self.styles = Shelf("style", self.data, (".toml",), read_style)
-        self.songs = Shelf("song", self.data, (".json",), read_song)
-        self.pieces = Shelf("piece", self.data, (".json", ".toml"), read_piece)
-        self.shelves: dict[str, Shelf[Any]] = {"style": self.styles, "song": self.songs, "piece": self.pieces}
+        self.styles = Catalog("style", self.data, (".toml",), read_style)
+        self.songs = Catalog("song", self.data, (".json",), read_song)
+        self.pieces = Catalog("piece", self.data, (".json", ".toml"), read_piece)
+        self.catalogs: dict[str, Catalog[Any]] = {"style": self.styles, "song": self.songs, "piece": self.pieces}
+
+    def song_font(self, song: str) -> Path:
+        return sound_of(self.songs.path(song))
 
     def marks_path(self, piece: str) -> Path:
         self.pieces.path(piece)

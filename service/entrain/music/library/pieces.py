@@ -10,7 +10,7 @@ from entrain.base.files.reading import read_json, read_toml
 from entrain.base.files.writing import replacing
 from entrain.music.library.tunes import Tune
 from entrain_core.events import BAND_CHANNELS, SECOND, Beat
-from entrain_core.song.piece import SOLO, Measure, Piece, Written
+from entrain_core.song.piece import SOLO, BarStart, Piece, Written
 
 MOST_NOTES = 50_000
 MOST_MINUTES = 90
@@ -22,7 +22,7 @@ class _PieceFile(BaseModel):
     title: str = Field(max_length=80)
     notes: tuple[Written, ...] = Field(max_length=MOST_NOTES)
     programs: tuple[Annotated[int, Field(ge=0, le=128)], ...] = Field(max_length=MOST_PARTS)
-    bars: tuple[Measure, ...] = Field(min_length=1)
+    bars: tuple[BarStart, ...] = Field(min_length=1)
     beats: tuple[Beat, ...]
     cues_us: tuple[int, ...] = ()
 

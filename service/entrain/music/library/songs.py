@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from entrain.base.files.reading import read_json
 from entrain_core.events import SECOND
-from entrain_core.game.song import DIFFICULTIES, Song, Target
+from entrain_core.game.song import DIFFICULTIES, ChartedSong, Target
 
 MOST_MINUTES = 12
 MOST_SLICES = 128
@@ -35,13 +35,13 @@ class ChartFile(BaseModel):
         return self
 
 
-def read_song(path: Path) -> Song:
+def read_song(path: Path) -> ChartedSong:
     file = read_json(path, ChartFile)
     charts = tuple(
         tuple(sorted(Target(round(note.time * SECOND), note.lane - 1) for note in file.charts[difficulty]))
         for difficulty in DIFFICULTIES
     )
-    return Song(path.stem, file.title, tuple(round(seam * SECOND) for seam in file.seams), charts)
+    return ChartedSong(path.stem, file.title, tuple(round(seam * SECOND) for seam in file.seams), charts)
 
 
 def sound_of(chart: Path) -> Path:

@@ -52,11 +52,11 @@ _Volume = Annotated[int, Field(ge=1, le=127)]
 _Program = Annotated[int, Field(ge=1, le=128)]
 
 
-class _Table(BaseModel):
+class _StyleTable(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class _Instrument(_Table):
+class _InstrumentTable(_StyleTable):
     program: _Program | None = None
     volume: _Volume = 100
     drum: int = Field(default=67, ge=35, le=81)
@@ -65,7 +65,7 @@ class _Instrument(_Table):
         return Instrument(Patch(self.program or KIT, self.volume), self.drum)
 
 
-class _Part(_Table):
+class _PartTable(_StyleTable):
     role: Role
     program: _Program = 1
     volume: _Volume = 100
@@ -88,7 +88,7 @@ class _Part(_Table):
         return Part(self.role, patch, self.lowest, self.velocity, self.levels, patterns, self.fills)
 
 
-class _Harmony(_Table):
+class _HarmonyTable(_StyleTable):
     home: _Numeral | None = None
     chords: dict[_Numeral, dict[_Numeral, _Weight]] = Field(default_factory=dict, max_length=200)
     bars: list[Annotated[str, AfterValidator(_checked_chords)]] = Field(default_factory=list, max_length=MOST_BARS)
@@ -100,19 +100,19 @@ class _Harmony(_Table):
         return Harmony(minor, home, {} if self.bars else self.chords, tuple(tuple(bar.split()) for bar in self.bars))
 
 
-class _StyleFile(_Table):
+class _StyleFile(_StyleTable):
     version: Literal[1]
     title: str = Field(min_length=1, max_length=80)
     like: str | None = Field(default=None, pattern=NAME)
     key: Key = "C"
     phrase_bars: Literal[4, 8] = 4
     swings: bool = False
-    major: _Harmony | None = None
-    minor: _Harmony | None = None
+    major: _HarmonyTable | None = None
+    minor: _HarmonyTable | None = None
     melody: dict[Annotated[int, Field(ge=0, le=7)], dict[_Step, _Weight]] = Field(default_factory=dict)
-    instruments: list[_Instrument] = Field(default_factory=list, min_length=MAX_PLAYERS, max_length=MAX_PLAYERS)
-    reply: _Instrument = _Instrument(program=10)
-    parts: list[_Part] = Field(default_factory=list, min_length=1, max_length=9)
+    instruments: list[_InstrumentTable] = Field(default_factory=list, min_length=MAX_PLAYERS, max_length=MAX_PLAYERS)
+    reply: _InstrumentTable = _InstrumentTable(program=10)
+    parts: list[_PartTable] = Field(default_factory=list, min_length=1, max_length=9)
 
     def built(self) -> Style:
         harmonies = tuple(given.built(minor) for minor, given in ((False, self.major), (True, self.minor)) if given)

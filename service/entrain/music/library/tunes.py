@@ -6,13 +6,13 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from entrain_core.events import SECOND, Beat
-from entrain_core.song.piece import Measure, Piece, Written
+from entrain_core.song.piece import BarStart, Piece, Written
 
 _PITCH = re.compile(r"([A-G])([#b]?)([0-8])")
 _NOTE = re.compile(r"(r|[A-G][#b]?[0-8](?:\+[A-G][#b]?[0-8])*)(?::(\d{1,2}(?:\.\d+)?))?(\^?)")
 
 
-class _Part(BaseModel):
+class _TunePart(BaseModel):
     model_config = ConfigDict(extra="forbid")
     program: int = Field(ge=1, le=128)
     velocity: int = Field(default=60, ge=10, le=120)
@@ -27,7 +27,7 @@ class Tune(BaseModel):
     tempo_bpm: int = Field(ge=20, le=300)
     meter: int = Field(ge=2, le=12)
     pickup: int = Field(default=0, ge=0, le=11)  # beats
-    parts: list[_Part] = Field(min_length=1, max_length=8)  # the player's first
+    parts: list[_TunePart] = Field(min_length=1, max_length=8)  # the player's first
 
     def piece(self) -> Piece:
         beat_us = 60 * SECOND / self.tempo_bpm
@@ -50,7 +50,7 @@ class Tune(BaseModel):
             length = max(length, at)
         counted = [Beat(round(beat * beat_us), (beat - self.pickup) % self.meter + 1) for beat in range(round(length))]
         starts_us = [beat.time_us for beat in counted if beat.in_bar == 1 or not beat.time_us]
-        bars = tuple(Measure(time_us, number) for number, time_us in enumerate(starts_us, int(not self.pickup)))
+        bars = tuple(BarStart(time_us, number) for number, time_us in enumerate(starts_us, int(not self.pickup)))
         programs = tuple(part.program for part in self.parts)
         return Piece(self.title, tuple(sorted(notes)), programs, bars, tuple(counted), tuple(cues_us))
 

@@ -8,9 +8,9 @@ from math import ceil
 from typing import Any
 
 from entrain.music.formats.musicxml import parse_musicxml
-from entrain.music.scores.reading import Score, Track, check_size
+from entrain.music.scores.score import Score, Track, check_size
 from entrain_core.events import MS, SECOND, Beat
-from entrain_core.song.piece import Measure, Written
+from entrain_core.song.piece import BarStart, Written
 
 _USUAL_BPM = 96
 _USUAL_VELOCITY = 70
@@ -35,12 +35,12 @@ def of_musicxml(data: bytes) -> Score:
     bars, beat_length = [], 1.0
     beats: list[Beat] = []
     for bar in parts[0].getElementsByClass("Measure"):
-        bars.append(Measure(clock(bar.offset), bar.number))
+        bars.append(BarStart(clock(bar.offset), bar.number))
         beat_length = _beat_length(bar) or beat_length
         missing = float(bar.paddingLeft)  # of a pickup
         counted = range(ceil(missing / beat_length), min(64, round((missing + bar.quarterLength) / beat_length)))
         beats += [Beat(clock(bar.offset + beat * beat_length - missing), beat + 1) for beat in counted]
-    return Score(tracks, bars or [Measure(0, 1)], sorted(beats), sorted(cues_us))
+    return Score(tracks, bars or [BarStart(0, 1)], sorted(beats), sorted(cues_us))
 
 
 def _beat_length(bar: Any) -> float | None:

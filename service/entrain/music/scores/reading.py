@@ -2,35 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from itertools import islice, takewhile
 from pathlib import Path
 from statistics import mean
-from typing import NamedTuple
 
 from entrain.base.errors import EntrainError, quote
 from entrain.base.files.midi_file import is_midi, parse_midi_score
 from entrain.base.files.reading import read_bytes
 from entrain.music.formats.musicxml import MOST_MB, is_musicxml
 from entrain.music.library.catalog import as_title
-from entrain.music.library.pieces import MOST_MINUTES, MOST_NOTES, MOST_PARTS
-from entrain_core.events import DRUM_CHANNEL, KIT, MS, SECOND, Beat
-from entrain_core.song.piece import SOLO, Measure, Piece, Written
+from entrain.music.library.pieces import MOST_NOTES, MOST_PARTS
+from entrain.music.scores.score import Score, Track, check_size
+from entrain_core.events import DRUM_CHANNEL, KIT, MS, SECOND
+from entrain_core.song.piece import SOLO, BarStart, Piece, Written
 
 ALL, GUESS = "all", "guess"
 _TUNE_NAMES = re.compile(r"melod|solo|lead|vocal|voice|tune|gesang|chant", re.IGNORECASE)
-
-
-class Track(NamedTuple):
-    name: str
-    notes: list[Written]  # each with its General MIDI program in the place of its part
-
-
-class Score(NamedTuple):
-    tracks: list[Track]
-    bars: list[Measure]
-    beats: list[Beat]
-    cues_us: list[int]
 
 
 def read_score(path: Path, solo: str, title: str = "") -> Piece:
@@ -50,16 +37,6 @@ def read_score(path: Path, solo: str, title: str = "") -> Piece:
         raise EntrainError(f"{path}: {error}") from None
 
 
-def check_size(notes: Iterable[Written]) -> int:
-    """Returns when the last note starts."""
-    times_us = [note.time_us for note in notes]
-    if not times_us:
-        raise EntrainError("there are no notes in it: check that this is the right file")
-    if len(times_us) > MOST_NOTES or max(times_us) > MOST_MINUTES * 60 * SECOND:
-        raise EntrainError(f"it has over {MOST_NOTES:,} notes or {MOST_MINUTES} minutes: split it into movements")
-    return max(times_us)
-
-
 def _of_midi(data: bytes) -> Score:
     midi = parse_midi_score(data, MOST_NOTES)
     # A file of one track keeps its parts apart by channel.
@@ -75,7 +52,7 @@ def _of_midi(data: bytes) -> Score:
     last_us = check_size(note for track in tracks for note in track.notes)
     beats = list(takewhile(lambda beat: beat.time_us <= last_us + MS, islice(midi.beats(), MOST_NOTES)))
     starts_us = [beat.time_us for beat in beats if beat.in_bar == 1]
-    return Score(tracks, [Measure(time_us, number) for number, time_us in enumerate(starts_us, 1)], beats, [])
+    return Score(tracks, [BarStart(time_us, number) for number, time_us in enumerate(starts_us, 1)], beats, [])
 
 
 def _piece(score: Score, solo: str, title: str) -> Piece:

@@ -13,7 +13,7 @@ from entrain_core.mode import Mode
 
 
 @dataclass(frozen=True)
-class Ears:
+class Listening:
     early_s: float = 0.035  # how far ahead of the band a tap feels together with it
     phase_correction: float = 0.25
     period_correction: float = 0.04
@@ -21,7 +21,7 @@ class Ears:
     scatter_s: float = 0.015
 
 
-def drift(seed: int, ears: Ears, band: Mode | None, bpm: float = 100, seconds: float = 300) -> float:
+def drift(seed: int, ears: Listening, band: Mode | None, bpm: float = 100, seconds: float = 300) -> float:
     """By how much two players tap faster in the last minute than they meant to; 0.01 is 1%."""
     rng = np.random.default_rng(seed)
     meant_s = 60 / bpm

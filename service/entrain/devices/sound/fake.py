@@ -1,66 +1,13 @@
-"""Stand-ins for the hardware. They refuse, and fail, as the real things do."""
+"""Stand-ins for the synthesiser and the sound cards. They refuse, and fail, as the real things do."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from entrain.base.errors import EntrainError
-from entrain.devices.pads.midi import Closer, Port, Receiver
+from entrain.base.fake_clock import FakeClock
 from entrain.devices.sound.synth import RATE_HZ
 from entrain_core.events import MS, SECOND, Note, Patch, Release
-from entrain_core.lights.safety import Frame
 
 WRAP_US = 2**32 * SECOND // RATE_HZ
-_ALSA_CLIENTS = 64
-
-
-@dataclass
-class FakeClock:
-    now_us: int = 123_456 * SECOND  # far from 0, as a real one is
-
-    def __call__(self) -> int:
-        return self.now_us
-
-
-class FakeMidi:
-    def __init__(self, clock: FakeClock) -> None:
-        self.clients: dict[object, tuple[Port, Receiver]] = {}
-        self._clock = clock
-        self._plugged: dict[str, list[Port]] = {}
-        self._plugs = 0
-        self._sent_us: dict[object, int] = {}
-
-    def plug(self, device: str, client: int = 20, ports: int = 1) -> None:
-        self._plugs += 1
-        self._plugged[device] = [Port(f"{device}:MIDI {n} {client}:{n}", device, self._plugs) for n in range(ports)]
-
-    def pull(self, device: str) -> None:
-        """Nobody is told, and the clients that had it open hear nothing ever again."""
-        del self._plugged[device]
-
-    def send(self, device: str, message: Sequence[int]) -> None:
-        for client, (port, receiver) in self.clients.items():
-            if port in self._plugged.get(device, ()):
-                delta_us = self._clock() - self._sent_us.get(client, self._clock())
-                self._sent_us[client] = self._clock()
-                receiver((message, delta_us / SECOND), None)
-
-    def ports(self) -> list[Port]:
-        through = Port("Midi Through:Midi Through Port-0 14:0", "Midi Through")
-        return [through, *(port for ports in self._plugged.values() for port in ports)]
-
-    def open(self, port: Port, receiver: Receiver) -> Closer:
-        if port not in self.ports() or len(self.clients) >= _ALSA_CLIENTS:
-            raise EntrainError(f"{port.device} cannot be opened")
-        self.clients[client := object()] = port, receiver
-
-        def close() -> None:
-            del self.clients[client]
-            self._sent_us.pop(client, None)
-
-        return close
-
-    def close(self) -> None:
-        self._plugged.clear()
 
 
 class FakeSynth:
@@ -135,21 +82,3 @@ class FakeOutputs:
             raise EntrainError(f"{device} is missing or busy")
         self.synths.append(FakeSynth(self.clock, device))
         return self.synths[-1]
-
-
-@dataclass
-class FakeStrip:
-    leds: int
-    name: str = "fake"
-    broken: bool = False
-    frames: list[Frame] = field(default_factory=list)
-
-    def show(self, frame: Frame) -> None:
-        if self.broken:
-            raise OSError("Input/output error")
-        if frame.shape != (self.leds, 3) or frame.dtype != "uint8":
-            raise AssertionError(f"a frame of {frame.shape} {frame.dtype} does not fit {self.leds} LEDs")
-        self.frames.append(frame)
-
-    def close(self) -> None:
-        self.broken = False

@@ -7,7 +7,7 @@ _STEP = 1.025
 _NARROWEST_US = 15 * MS
 
 
-class Aim:
+class CueJudge:
     def __init__(self, window_us: int, adapts: bool) -> None:
         self.window_us, self._adapts = window_us, adapts
         self.run = 0

@@ -7,7 +7,7 @@ from entrain_core.band.harmony import Chord, parse_chord
 from entrain_core.band.style import Harmony
 
 
-class Progress:
+class FormPosition:
     def __init__(self, harmony: Harmony, phrase_bars: int, rng: Random) -> None:
         self._harmony, self._phrase_bars, self._rng = harmony, phrase_bars, rng
         self.home, self.dominant = self._chord(harmony.home), self._chord(form.dominant(harmony))

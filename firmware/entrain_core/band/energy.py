@@ -24,7 +24,7 @@ class _Dynamics:
     hit_us: int = 0
 
 
-class Mirror:
+class Energy:
     def __init__(self) -> None:
         self.busy = False
         self.intensity = 0.0  # from -1, soft for them, to 1

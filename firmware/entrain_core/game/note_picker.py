@@ -2,15 +2,15 @@
 
 from bisect import bisect_left
 
-from entrain_core.game.song import LANE_GAP_US, LEAST_GAPS_US, Song, Target
+from entrain_core.game.song import LANE_GAP_US, LEAST_GAPS_US, ChartedSong, Target
 
 _ROUND = 12  # notes that are weighed together
 _MISSES_TO_RISE, _MISSES_TO_FALL = 1, 6
 _STRAYS_TO_RISE = 6  # someone who rolls all the time hits every note, but has not mastered them
 
 
-class Dealer:
-    def __init__(self, song: Song, difficulty: int, adapts: bool) -> None:
+class NotePicker:
+    def __init__(self, song: ChartedSong, difficulty: int, adapts: bool) -> None:
         self.difficulty = difficulty
         self._charts, self._adapts = song.charts, adapts
         self._notes = self._misses = self._strays = 0
