@@ -14,7 +14,7 @@ from entrain.playing.simulation.demo import demo_take
 from entrain.playing.simulation.players import ADULT, play, pulse
 from entrain_core.events import MS, SECOND, Hit
 from entrain_core.lights.canvas import GAMMA
-from entrain_core.tracking.listener import Listener
+from entrain_core.tracking.search import BeatSearch
 from entrain_core.tracking.timeline import MINUTE_US
 from entrain_core.tracking.tracker import Tracker
 
@@ -28,12 +28,12 @@ def draw_guesses(path: Path) -> None:
     hits = sorted(hit for player, part in enumerate(parts) for hit in play(rng, player, ADULT, beats_s, part, 4))
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     lanes, tempos = figure.subplots(2, sharex=True, height_ratios=[1, 6])
-    listener, tracker, leads = Listener(hits[0].time_us), Tracker(), []
+    search, tracker, leads = BeatSearch(hits[0].time_us), Tracker(), []
     for hit in hits:
-        time_s, beam = hit.time_us / SECOND, listener.beam
+        time_s, beam = hit.time_us / SECOND, search.beam
         lanes.plot(time_s, hit.player + 1, "|", color=PLAYER_COLOURS[hit.player])
         tracker.hear(hit)
-        if listener.hear(hit, int(beam.fit_q8[-1].argmax())) and tracker.timeline:
+        if search.hear(hit, int(beam.fit_q8[-1].argmax())) and tracker.timeline:
             sizes = 1 + beam.fit_q8[1, beam.alive].clip(0) / 90
             guesses = tempos.scatter(
                 [time_s] * len(sizes), MINUTE_US / beam.period_us[beam.alive], sizes, "#aaaaaa", linewidths=0

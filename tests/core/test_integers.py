@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from entrain_core.scoring.scorer import Scorer
-from entrain_core.scoring.timing import Judge
+from entrain_core.scoring.timing import TimingJudge
 from entrain_core.tracking import bars
 from entrain_core.tracking import tracker as tracker_module
 from entrain_core.tracking.tracker import Tracker
@@ -32,7 +32,7 @@ def count_integers(value):
 
 
 def sizes_after_each(hits):
-    tracker, scorer, judge = Tracker(), Scorer(), Judge([60_000] * 4)
+    tracker, scorer, judge = Tracker(), Scorer(), TimingJudge([60_000] * 4)
     for hit in hits:
         verdict = tracker.timeline and judge.judge(hit, tracker.timeline)
         tracker.hear(hit)
@@ -46,7 +46,7 @@ def sizes_after_each(hits):
 def test_the_check_notices_an_intruder(intruder):
     tracker = Tracker()
     tracker.hear(jam(0).hits[0])
-    tracker._piece._listener.beam.push_us = intruder
+    tracker._stretch._search.beam.push_us = intruder
     with pytest.raises(AssertionError):
         count_integers(tracker)
 

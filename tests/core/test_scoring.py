@@ -8,7 +8,7 @@ from entrain.playing.replay import perform
 from entrain.playing.simulation import rhythms
 from entrain.playing.simulation.players import ADULT, UNSTEADY, flail
 from entrain_core.events import MS, SECOND, Hit
-from entrain_core.scoring.timing import Judge, Timing
+from entrain_core.scoring.timing import Timing, TimingJudge
 from entrain_core.tracking.timeline import Timeline
 from tests.support.scenes import Scene, jam, metronome
 
@@ -82,21 +82,21 @@ def test_the_score_grows_each_second_by_the_level(players):
     ],
 )
 def test_verdict(error_ms, window_ms, timing):
-    verdict = Judge([window_ms * MS]).judge(Hit(6 * SECOND + error_ms * MS, 0, 80), TIMELINE)
+    verdict = TimingJudge([window_ms * MS]).judge(Hit(6 * SECOND + error_ms * MS, 0, 80), TIMELINE)
     assert verdict.timing == timing
     assert verdict.error_us == pytest.approx(error_ms * MS, abs=20)
 
 
 @pytest.mark.parametrize("offset_ms", [150, 400, 450])
 def test_a_subdivision_counts_only_once_it_is_being_played(offset_ms):
-    judge = Judge([40 * MS])
+    judge = TimingJudge([40 * MS])
     verdicts = [judge.judge(Hit((beat * 600 + offset_ms + 10) * MS, 0, 80), TIMELINE) for beat in range(6)]
     assert verdicts[0].timing != Timing.ON_TIME
     assert verdicts[-1].error_us == pytest.approx(10 * MS, abs=50)
 
 
 def test_a_rare_off_beat_is_on_time():
-    judge = Judge([40 * MS])
+    judge = TimingJudge([40 * MS])
     for beat in range(30):
         judge.judge(Hit(beat * 600 * MS, 0, 80), TIMELINE)
     assert judge.judge(Hit(18_310 * MS, 0, 80), TIMELINE).timing == Timing.ON_TIME

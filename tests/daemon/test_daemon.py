@@ -238,7 +238,7 @@ def test_volume_stays_under_the_ceiling_and_survives_a_power_cut_with_the_mode(p
     assert box.synth.gain == 0.3
     box.daemon.controls.step_volume(-4)
     box.daemon.controls.next_mode()
-    box.daemon._rig.saved.close()
+    box.daemon._parts.control_store.close()
     again = power_on(Settings(sound=SoundSettings(ceiling=0.3)))
     assert (again.daemon.report().mode, again.daemon.report().volume) == ("cue", 6)
     assert again.synth.gain == pytest.approx(0.3 * 10 ** (-10 / 20))

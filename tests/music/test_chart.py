@@ -90,6 +90,10 @@ def test_a_midi_file_is_charted_and_added(home):
     assert Library().songs["cote"].title == "Côté"
 
 
+def sound_of(notes, patches, settings):
+    return np.concatenate(list(render(notes, patches, settings, song_font=Library().song_font)))
+
+
 @pytest.mark.parametrize("compressed", [False, True])
 def test_the_song_plays_whole_and_on_time_under_the_ceiling(home, compressed):
     sound = groove(32_000).astype("f")
@@ -98,9 +102,7 @@ def test_the_song_plays_whole_and_on_time_under_the_ceiling(home, compressed):
     played = perform([Hit(0, 0, 80)], chosen, mode=modes.game(modes.ModeSetup(chosen)))
     assert len(played.band) > 2
     loud, soft = (
-        resample_poly(
-            np.concatenate(list(render(played.band, played.patches, SoundSettings(ceiling=c))))[:, 0] / 32768, 2, 3
-        )
+        resample_poly(sound_of(played.band, played.patches, SoundSettings(ceiling=c))[:, 0] / 32768, 2, 3)
         for c in (0.5, 0.25)
     )
     assert loud.std() == pytest.approx(2 * soft.std(), rel=0.02)
@@ -117,4 +119,4 @@ def test_the_shipped_songs_sound_and_grow_harder(name):
     assert counts == sorted(counts)
     assert 15 < counts[0] < counts[-1] / 2
     played = perform([Hit(0, 0, 80)], chosen, mode=modes.game(modes.ModeSetup(chosen)))
-    assert np.concatenate(list(render(played.band[:1], played.patches, SoundSettings()))).std() > 300
+    assert sound_of(played.band[:1], played.patches, SoundSettings()).std() > 300

@@ -12,7 +12,7 @@ from entrain.playing.simulation import rhythms
 from entrain.playing.simulation.players import ADULT, Floats, play, pulse
 from entrain_core.events import SECOND, Hit
 from entrain_core.scoring.scorer import TICK_US, Scorer
-from entrain_core.scoring.timing import Judge
+from entrain_core.scoring.timing import TimingJudge
 from entrain_core.tracking.tracker import Tracker
 from tools.bench.row import BenchRow, resident_mb
 
@@ -43,7 +43,7 @@ class _Paper:
 
 class _Ours:
     def __init__(self) -> None:
-        self._tracker, self._scorer, self._judge = Tracker(), Scorer(), Judge([60_000] * 4)
+        self._tracker, self._scorer, self._judge = Tracker(), Scorer(), TimingJudge([60_000] * 4)
         self._tick_us = 0
 
     def hear(self, hit: Hit) -> None:

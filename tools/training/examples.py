@@ -1,4 +1,4 @@
-"""Run the real listener over a lesson, and mark which of its guesses were right."""
+"""Run the real search over a lesson, and mark which of its guesses were right."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,8 +10,8 @@ from entrain.playing.simulation.players import Floats
 from entrain_core.events import SECOND
 from entrain_core.fixed import ONE_Q16
 from entrain_core.tracking.beam import Beam
-from entrain_core.tracking.listener import Listener
 from entrain_core.tracking.meter import BARRINGS, weigh_barrings
+from entrain_core.tracking.search import BeatSearch
 from tools.training.corpus import TrainingTake
 
 Table = NDArray[Any]
@@ -40,11 +40,11 @@ def study(rng: np.random.Generator, lesson: TrainingTake) -> Examples:
     examples = Examples()
     if not lesson.hits:
         return examples
-    listener, leader = Listener(lesson.hits[0].time_us), 0
-    beam, start_s = listener.beam, lesson.hits[0].time_us / SECOND
+    search, leader = BeatSearch(lesson.hits[0].time_us), 0
+    beam, start_s = search.beam, lesson.hits[0].time_us / SECOND
     chance = _MOMENTS_PER_S * (lesson.hits[-1].time_us / SECOND - start_s) / len(lesson.hits)
     for hit in lesson.hits:
-        if not listener.hear(hit, leader):
+        if not search.hear(hit, leader):
             continue
         leader = int(np.where(beam.alive, beam.fit_q8[-1], -np.inf).argmax())
         now_s = hit.time_us / SECOND
@@ -57,9 +57,9 @@ def study(rng: np.random.Generator, lesson: TrainingTake) -> Examples:
             exact = _agreement(beam, position, period_s)
             relatives = ((position * 2, period_s / 2), (position / 2, period_s * 2), (position / 2 + 0.5, period_s * 2))
             in_time = np.max([exact, *(_agreement(beam, *relative) for relative in relatives)], axis=0)
-            if exact.max() > 0.5 and listener.memory.heard > 3:
-                _add_barrings(examples, listener, int(exact.argmax()), position, lesson.meter)
-        _add_rivals(rng, examples, listener, exact, in_time)
+            if exact.max() > 0.5 and search.memory.heard > 3:
+                _add_barrings(examples, search, int(exact.argmax()), position, lesson.meter)
+        _add_rivals(rng, examples, search, exact, in_time)
     return examples
 
 
@@ -71,10 +71,10 @@ def _agreement(beam: Beam, position: float, period_s: float) -> Floats:
 
 
 def _add_rivals(
-    rng: np.random.Generator, examples: Examples, listener: Listener, exact: Floats, in_time: Floats
+    rng: np.random.Generator, examples: Examples, search: BeatSearch, exact: Floats, in_time: Floats
 ) -> None:
     """Keep the right and the strong guesses, and a sample of the rest that is weighted to stand for them all."""
-    beam = listener.beam
+    beam = search.beam
     strong = np.argsort(np.where(beam.alive, -beam.fit_q8[-1], np.inf))
     sure = list(dict.fromkeys([int(exact.argmax()), *np.argsort(-in_time)[:2].tolist(), *strong[:6].tolist()]))
     others = rng.permutation([guess for guess in range(len(beam.alive)) if guess not in sure])
@@ -82,18 +82,18 @@ def _add_rivals(
     sampled = _RIVALS - len(sure)
     rivals = np.array([*sure, *others[:sampled]])
     weights = np.array([1] * len(sure) + [max(1, beam.alive[others].sum() / sampled)] * sampled)
-    examples.guesses.append(listener.evidence()[rivals].astype(np.int16))
+    examples.guesses.append(search.evidence()[rivals].astype(np.int16))
     examples.weights.append((weights * beam.alive[rivals]).astype(np.float32))
     examples.exact.append(exact[rivals].astype(np.float32))
     examples.in_time.append(in_time[rivals].astype(np.float32))
 
 
-def _add_barrings(examples: Examples, listener: Listener, guess: int, position: float, meter: int) -> None:
-    beam = listener.beam
+def _add_barrings(examples: Examples, search: BeatSearch, guess: int, position: float, meter: int) -> None:
+    beam = search.beam
     ahead = round(beam.position_q16[guess] / ONE_Q16 - position)
     # Where nothing marks the bar, any bar of four will do.
     right = [barring == (meter, ahead % meter) if meter else barring[0] == 4 for barring in BARRINGS]
     examples.barrings.append(
-        weigh_barrings(beam.slots[guess], int(beam.period_us[guess]), listener.memory).astype(np.int16)
+        weigh_barrings(beam.slots[guess], int(beam.period_us[guess]), search.memory).astype(np.int16)
     )
     examples.right_barring.append(np.array(right, np.float32))

@@ -7,7 +7,7 @@ from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.show import BeatLights
 from entrain_core.mode import Mode, Status
 from entrain_core.scoring.scorer import TICK_US, Scorer
-from entrain_core.scoring.timing import Judge
+from entrain_core.scoring.timing import TimingJudge
 from entrain_core.tracking.tracker import Tracker
 
 _ATTENTION_US = 8 * SECOND
@@ -19,7 +19,7 @@ class JamMode(Mode):
         self.patches = self._ensemble.patches
         self._tracker = Tracker()
         self._scorer = Scorer()
-        self._judge = Judge([own.window_us for own in lineup.players])
+        self._judge = TimingJudge([own.window_us for own in lineup.players])
         self._band = Band(self._ensemble.accompaniment, LEAD_US + output_delay_us, lineup.style.swings)
         self._show = BeatLights(lineup.players)
         self._level = self._beat_us = 0

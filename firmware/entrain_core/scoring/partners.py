@@ -26,10 +26,10 @@ class Partner:
         left_q16 = half_life_q16(elapsed_us, _HALF_LIFE_US)
         phase_q16 = timeline.phase_q16(hit.time_us)
         self._agreement_q8 = [
-            (agreement_q8 * left_q16 >> 16) + cosine_q8(phase_q16 * division)
+            ((agreement_q8 * left_q16) >> 16) + cosine_q8(phase_q16 * division)
             for agreement_q8, division in zip(self._agreement_q8, _DIVISIONS, strict=True)
         ]
-        self._weight_q8 = (self._weight_q8 * left_q16 * left_q16 >> 32) + 256
+        self._weight_q8 = ((self._weight_q8 * left_q16 * left_q16) >> 32) + 256
         # At random phases, each cosine has a variance of a half.
         clustering_q4 = max(self._agreement_q8) * 16 // isqrt(self._weight_q8 * 128)
         self._in_pulse = clustering_q4 >= (_LEAVES_Q4 if self._in_pulse else _JOINS_Q4)

@@ -8,6 +8,7 @@ from entrain_core.fixed import ONE_Q16, signed_fraction_q16
 from entrain_core.tracking.timeline import Timeline
 
 _PLACES_Q16 = [twelfths * ONE_Q16 // 12 for twelfths in (0, 3, 4, 6, 8, 9)]  # the beat, sixteenths and triplets
+_REMEMBERED_HITS = 32
 _CLOSE_Q16 = ONE_Q16 // 16
 # The share of recent hits that makes each place count as played. One clean hit on the half is enough, but a hit near a
 # sixteenth or a triplet is more often just early or late.
@@ -25,7 +26,7 @@ class Verdict(NamedTuple):
     error_us: int  # negative is early
 
 
-class Judge:
+class TimingJudge:
     def __init__(self, windows_us: list[int]) -> None:
         self._windows_us = windows_us  # one for each player
         self._use_q16 = [0] * len(_PLACES_Q16)
@@ -37,10 +38,10 @@ class Judge:
         played_q16 = offsets_q16[0]
         for place, offset_q16 in enumerate(offsets_q16):
             struck = offset_q16 == nearest_q16 and abs(offset_q16) <= _CLOSE_Q16
-            self._use_q16[place] += struck * ONE_Q16 - self._use_q16[place] >> 5
+            self._use_q16[place] += (struck * ONE_Q16 - self._use_q16[place]) // _REMEMBERED_HITS
             if self._use_q16[place] >= _IN_USE_Q16[place] and abs(offset_q16) < abs(played_q16):
                 played_q16 = offset_q16
-        error_us = played_q16 * timeline.period_us >> 16
+        error_us = (played_q16 * timeline.period_us) >> 16
         if abs(error_us) <= self._windows_us[hit.player]:
             return Verdict(Timing.ON_TIME, error_us)
         return Verdict(Timing.LATE if error_us > 0 else Timing.EARLY, error_us)

@@ -87,7 +87,7 @@ class KeyFollower:
 
     def _steps(self, guess: _Guess, pitch: int, time_s: float, trill: bool) -> Iterator[_Guess]:
         cost, chord, unplayed, passed, began_s, pace = guess
-        key, neighbours, since_s = 1 << pitch, 0b11011 << pitch >> 2, time_s - began_s
+        key, neighbours, since_s = 1 << pitch, (0b11011 << pitch) >> 2, time_s - began_s
         spread = 1.5 * log1p((since_s / 0.035) ** 2) - 3.2 if since_s < 0.12 else 0.6 + 1.2 * log(since_s / 0.12)
         if unplayed & key:
             yield _Guess(cost + spread, chord, unplayed ^ key, passed, began_s, pace)
@@ -95,7 +95,7 @@ class KeyFollower:
             yield _Guess(cost + spread + _STRAGGLER - _MISSED / 2, chord, unplayed, passed ^ key, began_s, pace)
         else:
             if wrong := unplayed & neighbours:
-                yield _Guess(cost + spread + _NEIGHBOUR, chord, unplayed ^ (wrong & -wrong), passed, began_s, pace)
+                yield _Guess(cost + spread + _NEIGHBOUR, chord, unplayed ^ (wrong & (-wrong)), passed, began_s, pace)
             ornament = began_s and self._pitches[chord] & (neighbours | key)
             yield _Guess(cost + (_TRILL if trill else _ORNAMENT if ornament else _EXTRA), *guess[1:])
 
@@ -104,7 +104,7 @@ class KeyFollower:
         for later in range(chord + 1, min(chord + 1 + _REACH, len(self._pitches))):
             pitches = self._pitches[later]
             wrong = pitches & neighbours if later <= chord + 2 and not pitches & key else 0
-            if struck := pitches & key or wrong & -wrong:
+            if struck := pitches & key or wrong & (-wrong):
                 timing, new_pace = _NEIGHBOUR * bool(wrong), pace
                 if began_s:
                     expected_s = self._at_s[later] - self._at_s[chord]
@@ -119,12 +119,12 @@ class KeyFollower:
     def _leaps(self, pitch: int, time_s: float) -> Iterator[_Guess]:
         """Guesses that the player has gone elsewhere. After a stop that is likely, and most likely to the top."""
         shown, leap = self._shown, _LEAP_AFTER_A_STOP if self._restless else _LEAP
-        found = [(0, -2.0)] if self._restless == _RESTLESS and self._pitches[0] >> pitch & 1 else []
+        found = [(0, -2.0)] if self._restless == _RESTLESS and (self._pitches[0] >> pitch) & 1 else []
         if self._recent and (self._surprise > 1.2 or self._restless):
             found += self._landmarks.find([*(earlier for earlier, _ in self._recent), pitch], shown.chord)
         for chord, cost in found:
             cost += _STEP_ASIDE if abs(chord - shown.chord) <= _NEAR else leap
-            yield _Guess(cost, chord, self._pitches[chord] ^ 1 << pitch, 0, time_s, shown.pace)
+            yield _Guess(cost, chord, self._pitches[chord] ^ (1 << pitch), 0, time_s, shown.pace)
 
 
 def _timing(taken_s: float, due_s: float, doubt: float) -> float:

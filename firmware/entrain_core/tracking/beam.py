@@ -1,9 +1,39 @@
-"""Many guesses at the beat, each a Kalman filter over phase and period. Arrays hold one entry for each guess."""
+"""Many guesses at the beat, each a Kalman filter over phase and period. Arrays hold one entry for each guess.
+
+A guess has a position x, in beats, and a period T. Its doubt is a covariance in µs²: P of the time of the beat, V of
+the period, and C between them. Each player has a scatter R.
+
+Prediction, over n = elapsed / T beats, in which the tempo wanders by the variance Q:
+
+    Q = n ((w T)² + push² / 4)          S = n (V + Q / 2)
+    x += n          P += n (2 C + S) + Q          C += S          V += Q
+
+Correction, by a hit that is d beats after the likeliest place in the beat. The belief b is the chance that the hit
+was meant for that place, so a stray hit moves nothing:
+
+    K = b P / (P + R)          G = b C / (P + R)          e = d T
+    x -= K d          T += G e          push += K (e - push) / 2
+    V -= G C          C -= K C          P -= K P
+    R += (((1 - K) e)² + P - R) (b + 1/4) / 16
+
+`tests/core/test_kalman_twin.py` holds the same equations in floating point.
+"""
 
 import numpy as np
 
 from entrain_core.events import MAX_PLAYERS, MS, SECOND
-from entrain_core.fixed import FRACTION_Q16, HALF_Q16, ONE_Q16, Ints, clamp, half_life_q16, log2_q4, square_root
+from entrain_core.fixed import (
+    ONE_Q8,
+    ONE_Q12,
+    ONE_Q16,
+    Ints,
+    clamp,
+    half_life_q16,
+    log2_q4,
+    rounded,
+    signed_fraction_q16,
+    square_root,
+)
 from entrain_core.tracking.memory import DEPTH, Memory
 
 WIDTH = 48
@@ -29,15 +59,24 @@ _FIRST_PLACE = _ROWS * PLACES
 # Where in the beat people play, before anything is known of them. It weighs as much as four hits.
 _HABIT_Q8 = np.array([510, 10, 60, 36, 240, 80, 70, 12])
 # The chance of missing a slot by so many eighths of a deviation: a bell with the heavy tails that people have.
-_BELL_Q12 = np.array([4096 * 640**5 // (640 + eighths**2) ** 5 for eighths in range(64)])
-_STRAY_Q12 = 620
+_BELL_Q12 = np.array([ONE_Q12 * 640**5 // (640 + eighths**2) ** 5 for eighths in range(64)])
+_Q24_TO_EIGHTHS = 24 - 3
+_BELL_PEAK_Q8 = 88  # a bell's peak is 0.4 over its deviation, and 85% of hits are meant
+_STRAY_Q12 = 620  # the other 15% are as likely anywhere in the beat
+_LOG2_OF_ONE_Q12_Q4 = 12 * 16
+_PATTERN_DECAY_BITS = 5  # a player's pattern spans about 32 hits
+_SCATTER_HITS = 16  # and their scatter about this many
 _FIRST_SCATTER_US2 = (22 * MS) ** 2
 _SCATTER_RANGE_US2 = (9 * MS) ** 2, (90 * MS) ** 2
 # How much of itself a period drifts in a beat. Busy players get the least: their errors come in runs, as in a rushed
 # fill, and would otherwise pass for a change of tempo.
 _WANDER_RANGE_Q16 = 130, 330
+_GAP_US_PER_WANDER_Q16 = 1024
 _HALF_LIVES_US = (SECOND * 7 // 10, 2 * SECOND, 5 * SECOND, 3 * SECOND)
 _DEAD = -(1 << 30)
+# A new guess would repeat an old one within a 32nd of its period and this much of its beat.
+SAME_PERIOD_BITS, _SAME_BEAT_US = 5, 35 * MS
+_TWIN_PERIOD_BITS, _TWIN_BEAT_US = 6, 20 * MS  # the same, for two that have grown together
 
 
 def _zeros(*shape: int) -> Ints:
@@ -63,14 +102,15 @@ class Beam:
         self.opening = _zeros(WIDTH) + NOWHERE  # the place of the very first hit, which is most often a beat
 
     def advance(self, elapsed_us: int, usual_gap_us: int) -> None:
-        """Carry every guess forward to the next hit, growing less sure on the way."""
+        """The prediction: carry every guess forward to the next hit, growing less sure on the way."""
         beats_q16 = elapsed_us * ONE_Q16 // self.period_us
         self.position_q16 += beats_q16
         beats_q8 = beats_q16 >> 8
-        wander_q16 = clamp(usual_gap_us >> 10, *_WANDER_RANGE_Q16)
-        wander = ((self.period_us * wander_q16 >> 16) ** 2 + (self.push_us**2 >> 2)) * beats_q8 >> 8
-        spread = (self.period_variance + (wander >> 1)) * beats_q8 >> 8
-        self.phase_variance += ((2 * self.covariance + spread) * beats_q8 >> 8) + wander
+        wander_q16 = clamp(usual_gap_us // _GAP_US_PER_WANDER_Q16, *_WANDER_RANGE_Q16)
+        drift_us = (self.period_us * wander_q16) >> 16
+        wander = ((drift_us**2 + self.push_us**2 // 4) * beats_q8) >> 8
+        spread = ((self.period_variance + wander // 2) * beats_q8) >> 8
+        self.phase_variance += (((2 * self.covariance + spread) * beats_q8) >> 8) + wander
         self.covariance += spread
         self.period_variance += wander
         sounding_us = min(elapsed_us, SECOND)  # a rest makes nothing less true
@@ -79,42 +119,49 @@ class Beam:
 
     def observe(self, player: int, index: int) -> None:
         """Let each guess judge the hit, learn from it, and move toward it as far as it believes it."""
-        period_us, scatter, pattern = self.period_us, self.scatter_us2[player], self.pattern_q8[player]
-        variance = self.phase_variance + scatter
-        sharpness_q8 = (period_us << 8) // square_root(variance)
-        offsets_q16 = ((self.position_q16 + HALF_Q16)[:, None] - _PLACE_Q16 & FRACTION_Q16) - HALF_Q16
+        pattern = self.pattern_q8[player]
+        variance = self.phase_variance + self.scatter_us2[player]
+        sharpness_q8 = (self.period_us << 8) // square_root(variance)  # deviations in a beat
+        offsets_q16 = signed_fraction_q16(self.position_q16[:, None] - _PLACE_Q16)
+        eighths = (np.abs(offsets_q16) * sharpness_q8[:, None]) >> _Q24_TO_EIGHTHS
         habit = pattern + _HABIT_Q8
-        chances = habit * _BELL_Q12.take(np.abs(offsets_q16) * sharpness_q8[:, None] >> 21, mode="clip")
-        # A bell's peak is 0.4 over its deviation; a stray hit is as likely anywhere in the beat.
-        scale_q16 = sharpness_q8 * 88 // habit.sum(axis=1)
-        odds_q12 = (chances.sum(axis=1) * scale_q16 >> 16) + _STRAY_Q12
-        self.fit_q8 += log2_q4(odds_q12) - 12 * 16 << 4
+        chances = habit * _BELL_Q12.take(eighths, mode="clip")
+        scale_q16 = sharpness_q8 * _BELL_PEAK_Q8 // habit.sum(axis=1)
+        odds_q12 = ((chances.sum(axis=1) * scale_q16) >> 16) + _STRAY_Q12
+        self.fit_q8 += (log2_q4(odds_q12) - _LOG2_OF_ONE_Q12_Q4) << 4
 
         place = chances.argmax(axis=1)
         chosen = _FIRST_PLACE + place
         offset_q16 = offsets_q16.take(chosen)
-        belief_q8 = (chances.take(chosen) * scale_q16 >> 8) // odds_q12
+        belief_q8 = ((chances.take(chosen) * scale_q16) >> 8) // odds_q12
         placed_q16 = self.position_q16 - offset_q16
-        self.slots[:, index] = placed_q16 * SLOTS + HALF_Q16 >> 16
-        self.places[:, index] = place + (placed_q16 >> 13 & PLACES)
-        pattern -= pattern >> 5
+        self.slots[:, index] = rounded(placed_q16 * SLOTS)
+        self.places[:, index] = place + ((placed_q16 >> 16) & 1) * PLACES
+        pattern -= pattern >> _PATTERN_DECAY_BITS
         pattern.ravel()[chosen] += belief_q8
-
-        error_us = offset_q16 * period_us >> 16
-        phase_gain_q16 = (self.phase_variance * belief_q8 << 8) // variance
-        period_gain_q16 = (self.covariance * belief_q8 << 8) // variance
-        self.position_q16 -= phase_gain_q16 * offset_q16 >> 16
-        self.period_us += period_gain_q16 * error_us + HALF_Q16 >> 16
-        self.push_us += (error_us - self.push_us) * phase_gain_q16 >> 17
-        self.period_variance -= period_gain_q16 * self.covariance >> 16
-        self.covariance -= phase_gain_q16 * self.covariance >> 16
-        self.phase_variance -= phase_gain_q16 * self.phase_variance >> 16
-        residual = (error_us * (ONE_Q16 - phase_gain_q16) >> 16) ** 2 + self.phase_variance
-        scatter += (residual - scatter) * (belief_q8 + 64) >> 12
-        np.minimum(np.maximum(scatter, _SCATTER_RANGE_US2[0]), _SCATTER_RANGE_US2[1], out=scatter)
+        self.correct(player, offset_q16, belief_q8)
 
         self.alive &= (self.period_us >= SHORTEST_PERIOD_US) & (self.period_us <= LONGEST_PERIOD_US)
         self._retire_strays()
+
+    def correct(self, player: int, offset_q16: Ints, belief_q8: Ints) -> None:
+        """The correction, by a hit that is `offset_q16` beats after its place."""
+        scatter = self.scatter_us2[player]
+        variance = self.phase_variance + scatter
+        error_us = (offset_q16 * self.period_us) >> 16
+        belief_q16 = belief_q8 << 8
+        phase_gain_q16 = self.phase_variance * belief_q16 // variance
+        period_gain_q16 = self.covariance * belief_q16 // variance
+        self.position_q16 -= (phase_gain_q16 * offset_q16) >> 16
+        self.period_us += rounded(period_gain_q16 * error_us)
+        self.push_us += (phase_gain_q16 * (error_us - self.push_us)) // (2 * ONE_Q16)
+        self.period_variance -= (period_gain_q16 * self.covariance) >> 16
+        self.covariance -= (phase_gain_q16 * self.covariance) >> 16
+        self.phase_variance -= (phase_gain_q16 * self.phase_variance) >> 16
+        left_us = ((ONE_Q16 - phase_gain_q16) * error_us) >> 16
+        weight_q8 = belief_q8 + ONE_Q8 // 4
+        scatter += ((left_us**2 + self.phase_variance - scatter) * weight_q8) // (_SCATTER_HITS * ONE_Q8)
+        np.minimum(np.maximum(scatter, _SCATTER_RANGE_US2[0]), _SCATTER_RANGE_US2[1], out=scatter)
 
     def _retire_strays(self) -> None:
         """Keep the numbers of dead guesses harmless until their place is taken."""
@@ -125,17 +172,17 @@ class Beam:
 
     def holds(self, periods_us: Ints) -> np.ndarray:
         """For each period, whether some guess already has it, with a beat on the newest hit."""
-        off_beat_us = np.abs((self.position_q16 + HALF_Q16 & FRACTION_Q16) - HALF_Q16) * self.period_us >> 16
-        held_us = self.period_us[self.alive & (off_beat_us < 35 * MS)]
-        return np.asarray((np.abs(periods_us[:, None] - held_us) < held_us >> 5).any(axis=1))
+        off_beat_us = (np.abs(signed_fraction_q16(self.position_q16)) * self.period_us) >> 16
+        held_us = self.period_us[self.alive & (off_beat_us < _SAME_BEAT_US)]
+        return np.asarray((np.abs(periods_us[:, None] - held_us) < (held_us >> SAME_PERIOD_BITS)).any(axis=1))
 
     def merge_twins(self, turn: int, leader: int) -> None:
         """Of two guesses that have come to agree, end the weaker. Each call checks a quarter of them."""
         some = slice(turn % 4, None, 4)
         standing = self._standing(leader) * WIDTH + _ROWS
-        apart_q16 = np.abs((self.position_q16[some, None] + HALF_Q16 - self.position_q16 & FRACTION_Q16) - HALF_Q16)
-        twins = np.abs(self.period_us[some, None] - self.period_us) < self.period_us >> 6
-        twins &= apart_q16 < (20 * MS << 16) // self.period_us
+        apart_q16 = np.abs(signed_fraction_q16(self.position_q16[some, None] - self.position_q16))
+        twins = np.abs(self.period_us[some, None] - self.period_us) < (self.period_us >> _TWIN_PERIOD_BITS)
+        twins &= apart_q16 < _TWIN_BEAT_US * ONE_Q16 // self.period_us
         self.alive[some] &= ~(twins & (standing > standing[some, None])).any(axis=1)
 
     def start(self, periods_us: Ints, memory: Memory, ages_us: Ints, leader: int) -> None:
@@ -148,12 +195,12 @@ class Beam:
         self.period_us[new] = periods_us
         self.phase_variance[new] = self.covariance[new] = _FIRST_SCATTER_US2
         self.period_variance[new] = 2 * _FIRST_SCATTER_US2
-        self.scatter_us2[:, new] = self.scatter_us2[:, leader, None] + _FIRST_SCATTER_US2 >> 1
+        self.scatter_us2[:, new] = (self.scatter_us2[:, leader, None] + _FIRST_SCATTER_US2) // 2
         self.pattern_q8[:, new] = 0
         self.fit_q8[:, new] = 0
         self.fit_q8[-1, new] = fit_q8  # mid-field, to give it time to prove itself
         self.born_us[new] = memory.now_us
-        slots_ago = (ages_us * 2 * SLOTS // periods_us[:, None] + 1) >> 1
+        slots_ago = (ages_us * 2 * SLOTS // periods_us[:, None] + 1) // 2  # rounded
         self.slots[new] = np.where(slots_ago <= _RECALLED_SLOTS, -slots_ago, UNPLACED)
         self.places[new] = places = _PLACE_OF_SLOTS_AGO.take(slots_ago, mode="clip")
         self.opening[new] = places[:, 0] if memory.heard <= DEPTH else NOWHERE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from entrain_core.events import SECOND
-from entrain_core.fixed import Ints, log2_q4
+from entrain_core.fixed import ONE_Q16, Ints, log2_q4
 from entrain_core.tracking.beam import HALF, NOWHERE, PLACES, WIDTH, Beam
 from entrain_core.tracking.intervals import Intervals
 from entrain_core.tracking.memory import SPAN_US, Memory
@@ -35,10 +35,11 @@ def weigh(beam: Beam, memory: Memory, intervals: Intervals) -> Narrow:
             _count(cells[:, recent & (memory.held > 0)]).sum(axis=(0, 1)),
         ]
     )
+    # Here and below, a shift only brings an input into the range that the network was fitted on.
     sizes = np.array(
         [
             beam.period_us,
-            np.minimum(memory.now_us - beam.born_us >> 17, 128),
+            np.minimum((memory.now_us - beam.born_us) >> 17, 128),
             placed + 1,
             beam.phase_variance >> 24,
             beam.period_variance >> 22,
@@ -51,11 +52,11 @@ def weigh(beam: Beam, memory: Memory, intervals: Intervals) -> Narrow:
     logs = log2_q4(sizes)
     return as_inputs(
         [
-            shares * ((4 * UNIT << 16) // (placed + 3)) >> 16,
+            (shares * (4 * UNIT * ONE_Q16 // (placed + 3))) >> 16,
             _count(cells.take(memory.newest - _LATEST, axis=1)).sum(axis=(0, 1)) << 4,
             _OPENINGS.take(beam.opening, axis=1),
             beam.fit_q8[:3] >> _FIT_SHIFTS[:3],
-            beam.fit_q8 - beam.fit_q8[:, beam.alive].max(axis=1)[:, None] >> _FIT_SHIFTS,
+            (beam.fit_q8 - beam.fit_q8[:, beam.alive].max(axis=1)[:, None]) >> _FIT_SHIFTS,
             np.maximum(logs[0] - _TEMPO_KNOTS, 0) << 2,
             logs[1:],
             intervals.strength_q6(beam.period_us * _LAG_TWELFTHS // 12).reshape(-1, WIDTH) << 1,

@@ -32,4 +32,4 @@ class Timeline(NamedTuple):
 
     def phase_q16(self, time_us: int) -> int:
         """How far through its beat a moment is."""
-        return (time_us - self.downbeat_us) * ONE_Q16 // self.period_us & FRACTION_Q16
+        return ((time_us - self.downbeat_us) * ONE_Q16 // self.period_us) & FRACTION_Q16

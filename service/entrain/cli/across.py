@@ -12,7 +12,7 @@ from entrain.cli.common import targets, with_progress
 from entrain.records.store import opened
 
 if TYPE_CHECKING:
-    pass
+    from entrain.analysis.reports.across import TakeFigures
 
 Page = Annotated[Path | None, typer.Option("--html", metavar="PATH", help="Write the report to this file or folder.")]
 

@@ -216,7 +216,7 @@ class Store:
 def _entry(row: sqlite3.Row) -> Entry:
     origin = {**dict(row), "settings": json.loads(row["settings"]), "patches": json.loads(row["patches"])}
     labels = Labels(codes=json.loads(row["codes"]), condition=row["condition"], notes=row["notes"])
-    players = [player for player in range(row["players"].bit_length()) if row["players"] >> player & 1]
+    players = [player for player in range(row["players"].bit_length()) if (row["players"] >> player) & 1]
     return Entry(
         row["number"], Origin.model_validate(origin), labels, row["hits"], row["length_us"], players, row["score"]
     )

@@ -118,16 +118,16 @@ def _read_track(body: bytes) -> _MidiTrack:
             at += size
         elif 0x80 <= status < 0xF0:
             running = status
-            if status >> 4 in (0x8, 0x9):
+            if (status >> 4) in (0x8, 0x9):
                 key = status & 0xF, min(body[at], 127)
                 if key in down:
                     down.pop(key)[1] = tick
-                if status >> 4 == 0x9 and body[at + 1]:
+                if (status >> 4) == 0x9 and body[at + 1]:
                     down[key] = [tick, tick, *key, min(body[at + 1], 127)]
                     notes.append(down[key])
-            if status >> 4 == 0xC:
+            if (status >> 4) == 0xC:
                 programs.setdefault(status & 0xF, min(body[at], 127) + 1)
-            at += 1 if status >> 4 in (0xC, 0xD) else 2
+            at += 1 if (status >> 4) in (0xC, 0xD) else 2
         elif status:  # a system message that a recorder let through
             at += {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0)
         else:
@@ -139,7 +139,7 @@ def _quantity(body: bytes, at: int) -> tuple[int, int]:
     """A variable-length number, and where it ends."""
     value = 0
     for index in range(at, at + 4):
-        value = value << 7 | body[index] & 0x7F
+        value = (value << 7) | (body[index] & 0x7F)
         if body[index] < 0x80:
             return value, index + 1
     raise EntrainError(_DAMAGED)

@@ -30,7 +30,7 @@ def read_head(path: Path, size: int = 400) -> bytes:
 
 def read_bytes(path: Path, most_mb: int) -> bytes:
     data = read_head(path, (most_mb << 20) + 1)
-    if len(data) > most_mb << 20:
+    if len(data) > (most_mb << 20):
         raise EntrainError(f"{path}: larger than {most_mb} MB: check that this is the right file, or split it")
     return data
 

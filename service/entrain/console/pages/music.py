@@ -96,7 +96,7 @@ def add_style() -> ResponseReturnValue:
                 lesson.take_in(form["chart"].encode())
             for upload in filter(None, request.files.getlist("files")):
                 try:
-                    if len(data := upload.read((MOST_MB << 20) + 1)) > MOST_MB << 20:
+                    if len(data := upload.read((MOST_MB << 20) + 1)) > (MOST_MB << 20):
                         raise EntrainError(f"it is larger than {MOST_MB} MB")
                     lesson.take_in(data)
                 except EntrainError as error:

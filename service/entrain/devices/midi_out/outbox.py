@@ -30,7 +30,7 @@ class Outbox:
     def select(self, patches: dict[int, Patch]) -> None:
         """Also ends what is sounding, and stops the clock."""
         self._patches = {c: patch for c, patch in patches.items() if c in BAND_CHANNELS and not patch.song}
-        self._notes = sorted((0, message) for _, message in self._notes if message[0] & 0xF0 == _NOTE_OFF)
+        self._notes = sorted((0, message) for _, message in self._notes if (message[0] & 0xF0) == _NOTE_OFF)
         self._clock = deque([(0, (STOP,))] * self._running)
         for channel, patch in self._patches.items():
             if self._settings.notes and patch.program != KIT:
@@ -62,7 +62,7 @@ class Outbox:
             self._running = {START: True, STOP: False}.get(message[0], self._running)
         while self._notes and self._notes[0][0] <= now_us:
             messages.append(message := heappop(self._notes)[1])
-            if message[0] & 0xF0 == _NOTE_ON:
+            if (message[0] & 0xF0) == _NOTE_ON:
                 self._sent.append((now_us, message[1], message[2]))
         return messages
 

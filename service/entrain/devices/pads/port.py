@@ -27,8 +27,8 @@ class PortReader:
         """The driver stamps each message with the time since the one before, so every message must be counted."""
         message, delta_s = event
         self._elapsed_s += delta_s
-        if message[0] & 0xF0 != _NOTE_ON:
-            if message[0] & 0xF0 == _CONTROL and len(message) == 3 and message[1] in _PEDALS:
+        if (message[0] & 0xF0) != _NOTE_ON:
+            if (message[0] & 0xF0) == _CONTROL and len(message) == 3 and message[1] in _PEDALS:
                 pressed, self._pedal_down = message[2] >= 64 and not self._pedal_down, message[2] >= 64
                 if pressed:
                     self._strike(self._device, PEDAL, 127, self._stamp())

@@ -22,7 +22,7 @@ class Ws281xStrip:
 
     def show(self, frame: Frame) -> None:
         for index, (red, green, blue) in enumerate(frame.tolist()):
-            self._pixels[index] = red << 16 | green << 8 | blue
+            self._pixels[index] = (red << 16) | (green << 8) | blue
         self._pixels.show()
 
     def close(self) -> None:

@@ -56,7 +56,7 @@ def _unzipped(data: bytes) -> bytes:
                 score = file.read((MOST_MB << 20) + 1)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
         raise EntrainError(f"the archive is damaged or has a password: {_EXPORT}") from None
-    if len(score) > MOST_MB << 20:
+    if len(score) > (MOST_MB << 20):
         raise EntrainError(f"it unpacks to over {MOST_MB} MB: split it")
     return score
 

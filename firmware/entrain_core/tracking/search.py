@@ -4,7 +4,7 @@ import numpy as np
 
 from entrain_core.events import SECOND, Hit
 from entrain_core.fixed import Ints
-from entrain_core.tracking.beam import LONGEST_PERIOD_US, SHORTEST_PERIOD_US, Beam
+from entrain_core.tracking.beam import LONGEST_PERIOD_US, SAME_PERIOD_BITS, SHORTEST_PERIOD_US, Beam
 from entrain_core.tracking.evidence import weigh
 from entrain_core.tracking.intervals import Intervals
 from entrain_core.tracking.memory import TOGETHER_US, Memory
@@ -14,7 +14,7 @@ _BIRTHS = 4  # at each hit, at most
 _MULTIPLES = np.array([[1], [2], [4]])
 
 
-class Listener:
+class BeatSearch:
     def __init__(self, start_us: int) -> None:
         self.memory = Memory(start_us)
         self.beam = Beam()
@@ -44,11 +44,11 @@ class Listener:
         """The likeliest periods that no guess has yet, if this hit and an earlier one are both beats."""
         periods_us: Ints = ages_us[(ages_us >= SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US)]
         if len(periods_us) < 2 * _BIRTHS:  # sparse playing may have skipped the beat between
-            halves_us = ages_us[(ages_us >= 2 * SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US * 3 // 2)] >> 1
+            halves_us = ages_us[(ages_us >= 2 * SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US * 3 // 2)] // 2
             periods_us = np.concatenate([periods_us, halves_us])
         periods_us = np.sort(periods_us[~self.beam.holds(periods_us)])
         distinct = np.ones(len(periods_us), np.bool_)
-        distinct[1:] = periods_us[1:] - periods_us[:-1] > periods_us[1:] >> 5
+        distinct[1:] = periods_us[1:] - periods_us[:-1] > (periods_us[1:] >> SAME_PERIOD_BITS)
         periods_us = periods_us[distinct]
         if len(periods_us) <= _BIRTHS:
             return periods_us
