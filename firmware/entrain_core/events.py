@@ -2,15 +2,17 @@
 
 from typing import NamedTuple
 
-MAX_PLAYERS = 4
+# There are two banks of 16 channels. Stored takes fix the first's use, so players 5 to 8 are in the second.
+CHANNELS = 32
+PLAYER_CHANNELS = (0, 1, 2, 3, 16, 17, 18, 19)
+MAX_PLAYERS = len(PLAYER_CHANNELS)
 DRUM_CHANNEL = 9  # the players' own drums
-BAND_CHANNELS = tuple(channel for channel in range(MAX_PLAYERS, 16) if channel != DRUM_CHANNEL)
+BAND_CHANNELS = tuple(channel for channel in range(4, 16) if channel != DRUM_CHANNEL)
 KIT = 0
 MS = 1_000
 SECOND = 1_000_000
-LEAD_US = (
-    35 * MS
-)  # a mode fixes its notes this far ahead: the synthesiser needs 20 ms, and the daemon's loop some slack
+# A mode fixes its notes this far ahead: the synthesiser needs 20 ms, and the daemon's loop some slack.
+LEAD_US = 35 * MS
 
 
 class Hit(NamedTuple):
@@ -73,4 +75,13 @@ class Place(NamedTuple):
     heard: bool  # by the player; otherwise by the accompaniment
 
 
-Event = Note | Release | Beat | LevelChange | Attempt | Place | Hit  # a mode gives a hit when it finds one in sound
+class Order(NamedTuple):
+    """What a mode was told by a button, a pedal or the console."""
+
+    time_us: int
+    name: str
+    value: int | None = None
+
+
+# A mode gives a hit when it finds one in sound.
+Event = Note | Release | Beat | LevelChange | Attempt | Place | Hit | Order

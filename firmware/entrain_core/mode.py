@@ -34,7 +34,7 @@ class Status(NamedTuple):
 class Mode(ABC):
     """A state machine. What it plays depends on what it is told and its seed alone, not on how often it is advanced."""
 
-    patches: dict[int, Patch]  # the instrument on each channel; those under `MAX_PLAYERS` are the players'
+    patches: dict[int, Patch]  # the instrument on each channel; `PLAYER_CHANNELS` are the players'
     seats: int | None = None  # how many people play, whatever the pads say; None leaves that to the pads
     wants_tones = False  # from the microphone, instead of hits
 

@@ -115,7 +115,7 @@ def test_a_session(page, home):
 
             go(page, "Now")
             page.get_by_label("Player 2").select_option("K7")
-            wait_for(lambda: ask(home / "control").windows_ms == [60, 90, 60, 60], "the profile")
+            wait_for(lambda: ask(home / "control").windows_ms[:4] == [60, 90, 60, 60], "the profile")
             with playing(
                 home, sorted((beat / 2, note) for beat in range(200) for note in (38, 45) if note == 38 or beat > 9)
             ):

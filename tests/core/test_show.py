@@ -20,14 +20,14 @@ def painted(show, now_us, level=2, listening=True):
 
 
 def after_hits(errors_ms, player=0, marks=True):
-    show = BeatLights([Preferences(timing_mark=marks)] * 4)
+    show = BeatLights([Preferences(timing_mark=marks)] * 8)
     for error_ms in errors_ms:
         show.hit(Hit(0, player, 80), Verdict(Timing(int(error_ms / 61)), error_ms * MS))
     return show
 
 
 def test_the_bar_grows_and_warms_with_the_level():
-    bars = [painted(BeatLights([Preferences()] * 4), 0, level)[SHARED] for level in range(4)]
+    bars = [painted(BeatLights([Preferences()] * 8), 0, level)[SHARED] for level in range(4)]
     assert [int(bar.any(axis=1).sum()) for bar in bars] == [4, 8, 14, 20]
     assert [bar[10, 0] > bar[10, 2] for bar in bars] == [False, False, True, True]
 
@@ -57,7 +57,7 @@ def test_each_of_four_players_has_a_place():
 
 
 def test_the_bar_pulses_on_the_beat_and_not_before():
-    show = BeatLights([Preferences()] * 4)
+    show = BeatLights([Preferences()] * 8)
     show.beat(Beat(SECOND, 1))
     before, on, after = (painted(show, ms * MS)[30].sum() for ms in (970, 1010, 1500))
     assert on > 1.5 * before
@@ -71,7 +71,7 @@ def test_a_streak_earns_a_short_celebration():
 
 
 def test_ready_and_listening_are_dim_and_distinct():
-    ready, listening = (painted(BeatLights([Preferences()] * 4), 0, 0, listening) for listening in (False, True))
+    ready, listening = (painted(BeatLights([Preferences()] * 8), 0, 0, listening) for listening in (False, True))
     assert ready.any(axis=1).all()
     assert 0 < listening.any(axis=1).sum() < 6
     assert max(ready.max(), listening.max()) < 0.2

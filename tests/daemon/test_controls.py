@@ -58,14 +58,14 @@ def test_naming_a_player_labels_this_take_and_a_change_of_player_starts_the_next
         ({1: "M2"}, 10),
     ]
     box.wait(1800, step_ms=10_000)
-    assert box.daemon.report().codes == [None] * 4
+    assert box.daemon.report().codes == [None] * 8
 
 
 def test_a_profile_sets_touch_instrument_and_window_and_is_stored_with_the_take(power_on, home):
     box = power_on()
     report = seat(box, {"code": "K7", "preferences": {"sensitivity": 2, "instrument": 115, "window_ms": 90}})
     box.play(5)
-    assert (box.synth.struck[0].velocity, box.synth.patches[0].program, report.windows_ms) == (
+    assert (box.synth.struck[0].velocity, box.synth.patches[0].program, report.windows_ms[:4]) == (
         127,
         115,
         [90, 60, 60, 60],

@@ -19,7 +19,7 @@ def seating(*devices, **settings):
 
 def test_the_pads_of_a_single_device_become_players_in_the_order_struck():
     seats = seating("kit")
-    assert [seats.player("kit", note) for note in (50, 36, 50, 7, 99, 40)] == [0, 1, 0, 2, 3, 0]
+    assert [seats.player("kit", note) for note in (50, 36, 50, 7, 99, 40)] == [0, 1, 0, 2, 3, 4]
     seats.start_afresh()
     assert seats.player("kit", 99) == 0
 

@@ -73,7 +73,7 @@ def test_numbered_players_keep_their_numbers(read):
         (CLEAN + "3,1,128\n", "use 1 to 127"),
         (CLEAN + "3,1,0.7\n", "use 1 to 127"),
         (CLEAN + "3,,90\n", "player is missing"),
-        (CLEAN + "3,3,9\n4,4,9\n5,5,9\n", "line 7: '5' would be a fifth player"),
+        (CLEAN + "".join(f"{n},{n},9\n" for n in range(3, 10)), "line 11: '9' would be one player too many"),
         (CLEAN + "1700000000,1,90\n", "past 5 hours"),
         ("time\n500\n1000\n1500\n2000\n", "name the column time_ms"),
         ("time_ms;player\n500;1\n1.250;1\n", "thousands or decimals"),

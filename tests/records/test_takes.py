@@ -253,7 +253,7 @@ def test_an_export_reads_back_as_the_same_hits(home, ending):
 
 
 @pytest.mark.parametrize(
-    "text", ['{"version": 2, "playing": {}}', '{"playing": {"hits": [[0, 7, 80]]}}', '{"playing": ', "{}"]
+    "text", ['{"version": 2, "playing": {}}', '{"playing": {"hits": [[0, 8, 80]]}}', '{"playing": ', "{}"]
 )
 def test_foreign_json_is_refused(home, text):
     (home / "take.json").write_text(text)

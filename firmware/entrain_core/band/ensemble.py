@@ -25,7 +25,7 @@ class Ensemble:
         self._voices = [
             Voice(style, player, own, lineup.tonic, lineup.drums, seed) for player, own in enumerate(lineup.players)
         ]
-        self.patches = {player: voice.patch for player, voice in enumerate(self._voices)} | self.accompaniment.patches
+        self.patches = {voice.channel: voice.patch for voice in self._voices} | self.accompaniment.patches
 
     def answer(self, hit: Hit) -> Note:
         return self._voices[hit.player].answer(hit, self.accompaniment.moment)

@@ -5,20 +5,21 @@ from random import Random
 from entrain_core.band.accompaniment import BandState
 from entrain_core.band.harmony import Chord, placed
 from entrain_core.band.style import NEW_CHORD, Style, pick
-from entrain_core.events import DRUM_CHANNEL, KIT, SECOND, Hit, Note, Patch
+from entrain_core.events import DRUM_CHANNEL, KIT, PLAYER_CHANNELS, SECOND, Hit, Note, Patch
 from entrain_core.preferences import Preferences
 
-REGISTERS = (60, 72, 48, 84)  # each player has the octave from here up
+REGISTERS = (60, 72, 48, 84, 66, 54, 78, 60)  # each player has the octave from here up
 _RING_US = SECOND * 5 // 4
 _KIT = range(35, 82)  # the drums that every General MIDI font has
 _CHORD_STEPS = (1, 3, 5)
 
 
 class Voice:
-    """One player's instrument, on the MIDI channel of that number."""
+    """One player's instrument."""
 
     def __init__(self, style: Style, player: int, own: Preferences, tonic: int, drums: bool, seed: int) -> None:
-        self._melody, self._instrument = style.melody, style.instruments[player]
+        self._melody, self._instrument = style.melody, style.instruments[player % len(style.instruments)]
+        self.channel = PLAYER_CHANNELS[player]
         self.patch = Patch(own.program) if own.program else self._instrument.patch
         self._tonic, self._drums, self._own = tonic, drums, own
         self._lowest = REGISTERS[player]
@@ -32,7 +33,7 @@ class Voice:
             drum = hit.pad if hit.pad in _KIT else self._instrument.drum
             return Note(hit.time_us, DRUM_CHANNEL, drum, velocity, _RING_US)
         if self.patch.program == KIT:
-            return Note(hit.time_us, hit.player, self._instrument.drum, velocity, _RING_US)
+            return Note(hit.time_us, self.channel, self._instrument.drum, velocity, _RING_US)
         # A hit that is a little early belongs to the coming beat, and so to its chord.
         since_us, reach_us = hit.time_us - moment.beat_us, moment.period_us // 5
         chord = moment.coming if since_us > moment.period_us - reach_us else moment.chord
@@ -46,4 +47,4 @@ class Voice:
             {s: w / (3 + abs(abs(pitches[s] - self._pitch) - 2) ** 2) for s, w in weights.items()}, self._rng
         )
         self._chord, self._pitch = chord, pitches[self._step]
-        return Note(hit.time_us, hit.player, self._pitch, velocity, _RING_US)
+        return Note(hit.time_us, self.channel, self._pitch, velocity, _RING_US)

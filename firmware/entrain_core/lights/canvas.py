@@ -33,7 +33,7 @@ class LedRun:
 
 def _even_layout(leds: int, seats: int) -> list[LedRun]:
     """The shared bar in the middle third, with the odd-numbered players to one side and the others opposite."""
-    each = leds // 3 * 2 // seats
+    each = max(1, leds // 3 * 2 // seats)
     left, right = ([LedRun(player, each) for player in range(side, seats, 2)] for side in (0, 1))
     return [*reversed(left), LedRun(None, leds - each * seats), *right]
 
@@ -74,11 +74,13 @@ class Canvas:
     def __init__(self, leds: int, layout: Sequence[LedRun] = ()) -> None:
         self.pixels: Light = np.zeros((leds, 3))
         self.whole = Zone(self.pixels)
-        self._for_two, self._for_four = (Zones(self.pixels, layout or _even_layout(leds, seats)) for seats in (2, 4))
+        self._zones = [
+            Zones(self.pixels, layout or _even_layout(leds, seats)) for seats in range(2, MAX_PLAYERS + 1, 2)
+        ]
 
     def zones(self, players: int) -> Zones:
-        """Unless the layout is fixed, a third and a fourth player get half of a side each."""
-        return self._for_two if players <= 2 else self._for_four
+        """Unless the layout is fixed, each side is shared out among its players."""
+        return self._zones[max(0, players - 1) // 2]
 
     def clear(self) -> None:
         self.pixels[:] = 0

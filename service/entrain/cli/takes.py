@@ -15,7 +15,7 @@ from entrain.cli.common import AsJson, Batch, SettingsFile, printable, with_prog
 from entrain.records import backup as backups
 from entrain.records.store import Entry, opened
 from entrain.records.take import Labels
-from entrain_core.events import SECOND
+from entrain_core.events import MAX_PLAYERS, SECOND
 
 app = typer.Typer(help="List, label, export, import, delete, back up and restore stored takes.", rich_markup_mode=None)
 
@@ -145,8 +145,8 @@ def _relabelled(labels: Labels, codes: list[str] | None, condition: str | None, 
     changed = dict(labels.codes)
     for text in codes or []:
         player, equals, code = text.partition("=")
-        if not equals or player.strip() not in ("1", "2", "3", "4"):
-            raise EntrainError(f"--code {quote(text)} needs a player from 1 to 4: write it as in 1=K7")
+        if not equals or player.strip() not in map(str, range(1, MAX_PLAYERS + 1)):
+            raise EntrainError(f"--code {quote(text)} needs a player from 1 to {MAX_PLAYERS}: write it as in 1=K7")
         changed[int(player)] = code
     given = {name: text for name, text in (("condition", condition), ("notes", notes)) if text is not None}
     try:

@@ -168,10 +168,9 @@ class Controls:
     def mark(self) -> None:
         self._router.mark(self._clock())
 
-    def seat(
-        self, profiles: Annotated[list[Profile | None], Field(min_length=MAX_PLAYERS, max_length=MAX_PLAYERS)]
-    ) -> None:
-        self._router.seat(profiles)
+    def seat(self, profiles: Annotated[list[Profile | None], Field(max_length=MAX_PLAYERS)]) -> None:
+        """Seats past the end of the list have no code."""
+        self._router.seat([*profiles, *[None] * (MAX_PLAYERS - len(profiles))])
 
     def assign(self, player: SeatNumber | None = None) -> None:
         """Give this player the next pad that is struck. Without a player, forget all that were given so."""

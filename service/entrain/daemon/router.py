@@ -20,7 +20,7 @@ from entrain.playing.modes import MODES, ModeSetup
 from entrain.records.recorder import Recorder
 from entrain.records.take import Labels, Origin, Profile
 from entrain.records.writer import TakeWriter
-from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, Note, Release
+from entrain_core.events import MAX_PLAYERS, MS, SECOND, Beat, Event, Hit, Note, Order, Release
 from entrain_core.mode import CUE, OrderError, Tones
 
 log = logging.getLogger(__name__)
@@ -164,6 +164,8 @@ class HitRouter:
                 self._play(self.mode.direct(order, value, self._mode_us))
             except OrderError as error:
                 raise EntrainError(str(error)) from None
+            if self._recorder:
+                self._recorder.event(Order(self._mode_us, order, value))
 
     def advance(self, now_us: int) -> None:
         self._hear_waiting()

@@ -13,7 +13,7 @@ from entrain_core.events import SECOND
 from entrain_core.lights.canvas import GAMMA
 from entrain_core.tracking.timeline import MINUTE_US
 
-PLAYER_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
+PLAYER_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F6A00")
 _INK, _FILL = "#333333", "#E69F00"
 
 
@@ -52,7 +52,7 @@ def _draw_hits(axes: Axes, performance: Performance) -> None:
 def _draw_band(notes: Axes, tempo: Axes, performance: Performance) -> None:
     for channel, shade in zip(
         sorted({note.channel for note in performance.band}),
-        (_INK, _FILL, "#56B4E9", "#009E73", "#CC79A7") * 3,
+        (_INK, _FILL, "#56B4E9", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F6A00") * 3,
         strict=False,
     ):
         part = [note for note in performance.band if note.channel == channel]

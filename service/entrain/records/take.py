@@ -7,7 +7,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from entrain.base.settings.schema import PlayerSettings
-from entrain_core.events import MAX_PLAYERS, SECOND, Attempt, Beat, Event, Hit, LevelChange, Note, Patch, Place
+from entrain_core.events import (
+    CHANNELS,
+    MAX_PLAYERS,
+    SECOND,
+    Attempt,
+    Beat,
+    Event,
+    Hit,
+    LevelChange,
+    Note,
+    Order,
+    Patch,
+    Place,
+)
 
 MOST_HITS = 300_000
 MOST_HOURS = 5  # a WAV file cannot hold much more
@@ -88,6 +101,7 @@ class Playing(BaseModel):
     levels: list[LevelChange] = Field(default_factory=list)
     attempts: list[Attempt] = Field(default_factory=list)  # at the cue's beats, or at a game's notes
     places: list[Place] = Field(default_factory=list)  # in a piece
+    orders: list[Order] = Field(default_factory=list)
     marks_us: list[int] = Field(default_factory=list)  # moments that the therapist marked
     score: int = Field(default=0, ge=0, lt=2**31)
 
@@ -100,6 +114,7 @@ class Playing(BaseModel):
             LevelChange: self.levels,
             Attempt: self.attempts,
             Place: self.places,
+            Order: self.orders,
         }
         lists.get(type(event), []).append(event)
 
@@ -110,6 +125,7 @@ class Playing(BaseModel):
         self.levels += later.levels
         self.attempts += later.attempts
         self.places += later.places
+        self.orders += later.orders
         self.marks_us += later.marks_us
         self.score = max(self.score, later.score)
 
@@ -126,6 +142,7 @@ class Take(BaseModel):
         playing = self.playing
         kinds = (playing.hits, playing.sounded, playing.beats, playing.levels, playing.attempts, playing.places)
         times_us = [*(event[0] for events in kinds for event in events), *playing.marks_us]
+        times_us += [order.time_us for order in playing.orders]
         times_us += [place.score_us for place in playing.places] + [abs(a.error_us or 0) for a in playing.attempts]
         sane = (
             all(0 <= time_us <= LONGEST_US + 60 * SECOND for time_us in times_us)
@@ -138,14 +155,17 @@ class Take(BaseModel):
                 for h in playing.hits
             )
             and all(
-                0 <= n.channel < 16 and 0 <= n.pitch < 128 and 0 < n.velocity < 128 and 0 < n.duration_us < 60 * SECOND
+                0 <= n.channel < CHANNELS
+                and 0 <= n.pitch < 128
+                and 0 < n.velocity < 128
+                and 0 < n.duration_us < 60 * SECOND
                 for n in playing.sounded
             )
             and all(0 <= beat.in_bar < 256 for beat in playing.beats)
             and all(0 <= attempt.player < MAX_PLAYERS for attempt in playing.attempts)
             and all(0 <= change.level <= 3 for change in playing.levels)
             and all(
-                0 <= channel < 16 and 0 <= p.program <= 128 and 0 <= p.volume < 128
+                0 <= channel < CHANNELS and 0 <= p.program <= 128 and 0 <= p.volume < 128
                 for channel, p in self.origin.patches.items()
             )
         )

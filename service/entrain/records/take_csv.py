@@ -135,7 +135,7 @@ def _players(cells: list[tuple[int, str]]) -> tuple[list[int], list[str]]:
     known = list(dict.fromkeys(names))
     if len(known) > MAX_PLAYERS:
         line, cell = cells[names.index(known[MAX_PLAYERS])]
-        raise EntrainError(f"line {line}: {quote(cell)} would be a fifth player: keep to {MAX_PLAYERS}")
+        raise EntrainError(f"line {line}: {quote(cell)} would be one player too many: keep to {MAX_PLAYERS}")
     numbers = {f"{zero}{seat + 1}": seat for seat in range(MAX_PLAYERS) for zero in ("", "0")}
     if set(known) <= set(numbers):
         return [numbers[name] for name in names], []

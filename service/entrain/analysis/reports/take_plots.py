@@ -15,8 +15,8 @@ from entrain.base.arrays import Array
 from entrain.playing.picture import PLAYER_COLOURS
 from entrain_core.events import SECOND
 
-_LINES = ("-", "--", ":", "-.")
-_MARKERS = "o^sD"
+_LINES = ("-", "--", ":", "-.") * 2
+_MARKERS = "o^sDvPX*"
 _INK, _SHADE = "#333333", "#E69F00"
 _MOST_POINTS = 300  # of a line, before it is smoothed
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from entrain.base.errors import EntrainError
 from entrain.base.fake_clock import FakeClock
 from entrain.devices.sound.synth import RATE_HZ
-from entrain_core.events import MS, SECOND, Note, Patch, Release
+from entrain_core.events import CHANNELS, MS, SECOND, Note, Patch, Release
 
 WRAP_US = 2**32 * SECOND // RATE_HZ
 
@@ -58,7 +58,7 @@ class FakeSynth:
     def _check(self, note: Note | None = None) -> None:
         if self.closed:
             raise AssertionError("a closed synthesiser was used, which crashes the real one")
-        if note and not (0 <= note.channel < 16 and 0 <= note.pitch < 128 and 0 < note.velocity < 128):
+        if note and not (0 <= note.channel < CHANNELS and 0 <= note.pitch < 128 and 0 < note.velocity < 128):
             raise AssertionError(f"{note} is not MIDI")
 
 

@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import SoundSettings
-from entrain_core.events import BAND_CHANNELS, KIT, MS, Note, Patch, Release
+from entrain_core.events import BAND_CHANNELS, CHANNELS, KIT, MS, Note, Patch, Release
 
 SongFont = Callable[[str], Path]  # finds a stored song's sound font by the song's name
 
 RATE_HZ = 48_000
 _START_US = 2000  # FluidSynth works in blocks of 64 frames, and starts a note a block and a half late on average
-_CHANNELS, _KIT_BANK = 16, 128
+_KIT_BANK = 128
 _VOLUME, _BALANCE, _PAN, _REVERB, _ALL_NOTES_OFF = 7, 8, 10, 91, 123
-_ROOM_PANS = (40, 88, 24, 104, 64, 52, 76)
+_ROOM_PANS = {0: 40, 1: 88, 2: 24, 3: 104, 4: 64, 5: 52, 6: 76, 16: 32, 17: 96, 18: 16, 19: 112}  # by channel
 _LOG_LEVELS = range(1, 5)  # errors and below: each failure that matters is reported in our own words
 
 
@@ -72,7 +72,7 @@ class FluidSynth:
             "audio.jack.id": "entrain-sound",
             "audio.jack.autoconnect": 1,
         }
-        self._synth = fluid.Synth(float(settings.ceiling), RATE_HZ, _CHANNELS, **options)
+        self._synth = fluid.Synth(float(settings.ceiling), RATE_HZ, CHANNELS, **options)
         self._font = self._synth.sfload(settings.font)
         if self._font == -1:
             self._synth.delete()
@@ -101,7 +101,7 @@ class FluidSynth:
         return np.asarray(self._synth.get_samples(frames), np.int16).reshape(-1, 2)
 
     def select(self, patches: dict[int, Patch]) -> None:
-        for channel in range(_CHANNELS):
+        for channel in range(CHANNELS):
             self._synth.cc(channel, _ALL_NOTES_OFF, 0)
             program, volume, song = patches.get(channel, Patch(KIT))
             if song:
@@ -111,7 +111,7 @@ class FluidSynth:
             self._synth.cc(channel, _VOLUME, volume * (not song or self._song[1] != -1))
             if self._settings.stereo == "split":
                 self._synth.cc(channel, _BALANCE, 127 * (channel in BAND_CHANNELS))
-            elif channel < len(_ROOM_PANS):
+            elif channel in _ROOM_PANS:
                 self._synth.cc(channel, _PAN, _ROOM_PANS[channel])
             self._synth.cc(channel, _REVERB, 0 if song else 40)
 

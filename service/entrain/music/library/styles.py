@@ -110,7 +110,7 @@ class _StyleFile(_StyleTable):
     major: _HarmonyTable | None = None
     minor: _HarmonyTable | None = None
     melody: dict[Annotated[int, Field(ge=0, le=7)], dict[_Step, _Weight]] = Field(default_factory=dict)
-    instruments: list[_InstrumentTable] = Field(default_factory=list, min_length=MAX_PLAYERS, max_length=MAX_PLAYERS)
+    instruments: list[_InstrumentTable] = Field(default_factory=list, min_length=4, max_length=MAX_PLAYERS)
     reply: _InstrumentTable = _InstrumentTable(program=10)
     parts: list[_PartTable] = Field(default_factory=list, min_length=1, max_length=9)
 
