@@ -74,9 +74,8 @@ class Canvas:
     def __init__(self, leds: int, layout: Sequence[LedRun] = ()) -> None:
         self.pixels: Light = np.zeros((leds, 3))
         self.whole = Zone(self.pixels)
-        self._zones = [
-            Zones(self.pixels, layout or _even_layout(leds, seats)) for seats in range(2, MAX_PLAYERS + 1, 2)
-        ]
+        layouts = (layout or _even_layout(leds, seats) for seats in range(2, MAX_PLAYERS + 1, 2))
+        self._zones = [Zones(self.pixels, runs) for runs in layouts]
 
     def zones(self, players: int) -> Zones:
         """Unless the layout is fixed, each side is shared out among its players."""
