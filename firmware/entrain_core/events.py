@@ -83,5 +83,14 @@ class Order(NamedTuple):
     value: int | None = None
 
 
+class Milestone(NamedTuple):
+    """What an exercise asked for or found at this moment. Each exercise lists the names that it uses."""
+
+    time_us: int
+    name: str
+    value: int = 0
+    player: int = 0
+
+
 # A mode gives a hit when it finds one in sound.
-Event = Note | Release | Beat | LevelChange | Attempt | Place | Hit | Order
+Event = Note | Release | Beat | LevelChange | Attempt | Place | Hit | Order | Milestone

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from entrain_core.events import Event, Hit, Note, Patch
+from entrain_core.events import MAX_PLAYERS, Event, Hit, Note, Patch
 from entrain_core.lights.canvas import Canvas
 
 Tones = NDArray[np.float32]  # the magnitude of each of a piano's 88 semitones
@@ -37,6 +37,7 @@ class Mode(ABC):
     patches: dict[int, Patch]  # the instrument on each channel; `PLAYER_CHANNELS` are the players'
     seats: int | None = None  # how many people play, whatever the pads say; None leaves that to the pads
     wants_tones = False  # from the microphone, instead of hits
+    adjustable: frozenset[str] = frozenset()  # its settings that it takes as orders, so that the take goes on
 
     @property
     @abstractmethod
@@ -60,6 +61,10 @@ class Mode(ABC):
 
     @abstractmethod
     def status(self, now_us: int) -> Status: ...
+
+    def person(self, hit: Hit) -> int:
+        """The player under whom this hit is recorded."""
+        return hit.player % (self.seats or MAX_PLAYERS)
 
     def listen(self, tones: Tones, now_us: int) -> list[Event]:
         return []

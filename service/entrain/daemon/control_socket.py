@@ -14,7 +14,7 @@ from entrain.base.errors import EntrainError, describe
 from entrain.daemon.report import DaemonReport
 
 _PATIENCE_S = 5
-_LONGEST_REQUEST = 4096
+_LONGEST_REQUEST = 65_536
 
 
 class _Request(BaseModel):

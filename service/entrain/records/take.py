@@ -4,7 +4,7 @@ import uuid
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field, model_validator
+from pydantic import AfterValidator, BaseModel, Field, JsonValue, model_validator
 
 from entrain.base.settings.schema import PlayerSettings
 from entrain_core.events import (
@@ -16,6 +16,7 @@ from entrain_core.events import (
     Event,
     Hit,
     LevelChange,
+    Milestone,
     Note,
     Order,
     Patch,
@@ -70,6 +71,7 @@ class Profile(BaseModel):
 
     code: Annotated[Label, AfterValidator(_not_empty)]
     preferences: PlayerSettings = PlayerSettings()
+    choices: dict[str, JsonValue] = Field(default_factory=dict)  # their exercise, by names such as `cue.tempo_bpm`
 
 
 class Origin(BaseModel):
@@ -102,6 +104,7 @@ class Playing(BaseModel):
     attempts: list[Attempt] = Field(default_factory=list)  # at the cue's beats, or at a game's notes
     places: list[Place] = Field(default_factory=list)  # in a piece
     orders: list[Order] = Field(default_factory=list)
+    milestones: list[Milestone] = Field(default_factory=list)  # of an exercise
     marks_us: list[int] = Field(default_factory=list)  # moments that the therapist marked
     score: int = Field(default=0, ge=0, lt=2**31)
 
@@ -115,6 +118,7 @@ class Playing(BaseModel):
             Attempt: self.attempts,
             Place: self.places,
             Order: self.orders,
+            Milestone: self.milestones,
         }
         lists.get(type(event), []).append(event)
 
@@ -126,6 +130,7 @@ class Playing(BaseModel):
         self.attempts += later.attempts
         self.places += later.places
         self.orders += later.orders
+        self.milestones += later.milestones
         self.marks_us += later.marks_us
         self.score = max(self.score, later.score)
 
@@ -142,7 +147,7 @@ class Take(BaseModel):
         playing = self.playing
         kinds = (playing.hits, playing.sounded, playing.beats, playing.levels, playing.attempts, playing.places)
         times_us = [*(event[0] for events in kinds for event in events), *playing.marks_us]
-        times_us += [order.time_us for order in playing.orders]
+        times_us += [event.time_us for event in [*playing.orders, *playing.milestones]]
         times_us += [place.score_us for place in playing.places] + [abs(a.error_us or 0) for a in playing.attempts]
         sane = (
             all(0 <= time_us <= LONGEST_US + 60 * SECOND for time_us in times_us)
@@ -163,6 +168,7 @@ class Take(BaseModel):
             )
             and all(0 <= beat.in_bar < 256 for beat in playing.beats)
             and all(0 <= attempt.player < MAX_PLAYERS for attempt in playing.attempts)
+            and all(0 <= m.player < MAX_PLAYERS and 0 <= m.value <= LONGEST_US for m in playing.milestones)
             and all(0 <= change.level <= 3 for change in playing.levels)
             and all(
                 0 <= channel < CHANNELS and 0 <= p.program <= 128 and 0 <= p.volume < 128

@@ -8,6 +8,7 @@ from entrain_core.events import MAX_PLAYERS
 
 MOST_LEDS = 1200
 Key = Literal["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"]
+Exercise = Literal["steady", "waiting", "hands", "stop and go", "echo", "assessment"]
 PlayerNumber = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
 Pin = Annotated[int, Field(ge=0, le=27)]
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
@@ -55,11 +56,20 @@ class CueSettings(Section):
     fade_after_s: int = Field(default=0, ge=0, le=3600)
     length_s: int = Field(default=120, ge=10, le=3600)
     adapt: bool = False
+    exercise: Exercise = "steady"
+    player: PlayerNumber = 1
+    guide_sounds: bool = False
+    lean_percent: int = Field(default=0, ge=0, le=80)
+    target_bpm: int = Field(default=0, ge=0, le=240)
+    step_percent: int = Field(default=4, ge=1, le=10)
+    hands: Literal["in turn", "together"] = "in turn"
 
     @model_validator(mode="after")
     def _tempo_can_be_followed(self) -> Self:
         if 0 < self.tempo_bpm < 30:
             raise ValueError(f"tempo_bpm is {self.tempo_bpm}: use 30 to 240, or 0 for the player's own")
+        if 0 < self.target_bpm < 30:
+            raise ValueError(f"target_bpm is {self.target_bpm}: use 30 to 240, or 0 for a tenth above the start")
         return self
 
 
