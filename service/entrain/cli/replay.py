@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError, quote
 from entrain.base.settings.load import load_settings
 from entrain.base.settings.places import find_places
 from entrain.base.settings.schema import Settings
@@ -22,25 +23,34 @@ def replay(
     wav: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the sound to this file or folder.")] = None,
     png: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a picture to this file or folder.")] = None,
     seed: Annotated[int, typer.Option(help="Another seed gives other chords and tunes.")] = 0,
+    mode: Annotated[str, typer.Option(metavar="NAME", help="The mode to play them in, such as jam or cue.")] = "jam",
     settings_file: SettingsFile = None,
 ) -> None:
     """Play takes through the live code."""
+    from entrain.playing.modes import MODES
+
+    if mode not in MODES:
+        raise EntrainError(f"{quote(mode)} is not a mode: choose from {', '.join(MODES)}")
     settings = load_settings(settings_file, find_places().settings)
     batch, stems = Batch(as_json), [file.stem for file in files]
     jobs = list(zip(files, targets(wav, ".wav", stems), targets(png, ".png", stems), strict=True))
     for file, sound, picture in with_progress(jobs, "Replaying"):
         with batch.attempt(printable(file)):
-            _replay_one(file, settings, seed, as_json, sound, picture)
+            _replay_one(file, settings, mode, seed, as_json, sound, picture)
     batch.finish()
 
 
-def _replay_one(file: Path, settings: Settings, seed: int, as_json: bool, wav: Path | None, png: Path | None) -> None:
+def _replay_one(
+    file: Path, settings: Settings, mode: str, seed: int, as_json: bool, wav: Path | None, png: Path | None
+) -> None:
+    from entrain.playing.modes import MODES, ModeSetup
     from entrain.playing.replay import perform
     from entrain.playing.summary import summarise
     from entrain.records.take_file import read_take
 
     hits = read_take(file, settings.pads).playing.hits
-    performance = perform(hits, settings, seed, max(_FRAME_US, hits[-1].time_us // _MOST_FRAMES) if png else None)
+    frame_us = max(_FRAME_US, hits[-1].time_us // _MOST_FRAMES) if png else None
+    performance = perform(hits, settings, seed, frame_us, MODES[mode](ModeSetup(settings, seed)))
     if wav:
         from entrain.devices.sound.render import write_wav
 

@@ -51,6 +51,16 @@ class Performance:
             "beats": [{"time": beat.time_us / SECOND, "count": beat.in_bar} for beat in self.beats],
             "levels": [{"time": change.time_us / SECOND, "level": change.level} for change in self.levels],
             "score": self.score,
+            "band": [
+                {
+                    "time": note.time_us / SECOND,
+                    "pitch": note.pitch,
+                    "velocity": note.velocity,
+                    "seconds": note.duration_us / SECOND,
+                }
+                for note in self.band
+            ],
+            "players": len({hit.player for hit in self.hits}),
         }
 
 
