@@ -32,21 +32,26 @@ class Scorer:
         self._expected: Timeline | None = None
         self._ticks_above = self._ticks_below = 0
 
+    @property
+    def has_pulse(self) -> bool:
+        """Whether there is a beat for the band to keep."""
+        return self.level > Level.NO_PULSE
+
     def hear(self, hit: Hit, timeline: Timeline | None) -> None:
         self._last_hit_us = hit.time_us
         self._imitation.hear(hit)
         expected, self._expected = self._expected, timeline
         if timeline is None or timeline.confidence_q8 < (_PULSE_LOST_Q8 if self.level else _PULSE_FOUND_Q8):
-            self._lose_pulse()
+            self.end_pulse()
             return
         self.level = max(self.level, Level.SOLO)
         # Against the beat as it stood before the hit, since the tracker bends toward any hit at all.
         self._partners[hit.player].hear(hit, expected or timeline)
 
-    def tick(self, now_us: int, timeline: Timeline) -> None:
+    def tick(self, now_us: int, timeline: Timeline | None) -> None:
         """Call this every `TICK_US` while the level is above 0."""
-        if now_us - self._last_hit_us > timeline.patience_us:
-            self._lose_pulse()
+        if timeline is None or now_us > timeline.end_after(self._last_hit_us) + timeline.period_us:
+            self.end_pulse()
             return
         earned = self._earned(now_us, timeline)
         self._ticks_above = self._ticks_above + 1 if earned > self.level else 0
@@ -62,6 +67,7 @@ class Scorer:
         needed_q8 = _ECHO_LOST_Q8 if self.level == Level.IMITATION else _ECHO_FOUND_Q8
         return Level.IMITATION if self._imitation.likeness_q8(now_us, timeline) >= needed_q8 else Level.TOGETHER
 
-    def _lose_pulse(self) -> None:
+    def end_pulse(self) -> None:
+        """The piece is over. A later hit may find the pulse again."""
         self.level = Level.NO_PULSE
         self._ticks_above = self._ticks_below = 0

@@ -31,7 +31,7 @@ class TimingJudge:
         self._windows_us = windows_us  # one for each player
         self._use_q16 = [0] * len(_PLACES_Q16)
 
-    def judge(self, hit: Hit, timeline: Timeline) -> Verdict:
+    def judge(self, hit: Hit, timeline: Timeline) -> Verdict | None:
         phase_q16 = timeline.phase_q16(hit.time_us)
         offsets_q16 = [signed_fraction_q16(phase_q16 - place_q16) for place_q16 in _PLACES_Q16]
         nearest_q16 = min(offsets_q16, key=abs)

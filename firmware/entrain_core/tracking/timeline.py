@@ -5,6 +5,7 @@ from typing import NamedTuple
 from entrain_core.fixed import FRACTION_Q16, ONE_Q16
 
 MINUTE_US = 60_000_000
+SLOWEST_BPM, FASTEST_BPM = 30, 200  # of the band
 
 
 class Timeline(NamedTuple):
@@ -23,6 +24,14 @@ class Timeline(NamedTuple):
     def patience_us(self) -> int:
         """A silence longer than this ends the piece."""
         return 2 * self.bar_us + self.period_us
+
+    def end_after(self, last_hit_us: int) -> int:
+        """When a piece ends if nobody plays again: on the downbeat after two whole bars of silence.
+
+        Players who rest for one bar come back on the downbeat before that. Bars of two are counted in pairs.
+        """
+        bar = self.nearest_beat(last_hit_us - self.period_us // 4) // self.meter
+        return self.time_of((bar + 1) * self.meter + 2 * (4 if self.meter == 2 else self.meter))
 
     def time_of(self, beat: int) -> int:
         return self.downbeat_us + beat * self.period_us
