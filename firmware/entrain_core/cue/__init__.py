@@ -1,1 +1,1 @@
-"""The cue: the box leads with a steady beat, and the players follow."""
+"""The cue: the box leads, and the players follow. The exercises and the assessment are kinds of cue."""

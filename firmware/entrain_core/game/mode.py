@@ -1,4 +1,4 @@
-"""Plays the song, deals its notes and judges the hits. A miss is simply quiet."""
+"""Plays the song, deals its notes and judges the hits. A hit that meets no note sounds softly."""
 
 from dataclasses import dataclass, field
 
@@ -26,10 +26,11 @@ from entrain_core.preferences import Preferences
 TASTE = "taste"  # the order to play a little of the song
 _SONG_CHANNEL = BAND_CHANNELS[0]
 _LANE_DRUMS = (41, 39)  # a low tom and a clap
+_SOFT_DRUMS, _SOFT_VELOCITY = (64, 63), 90  # a low and a high conga
 _RUN_UP_US = 3 * SECOND  # from the start to the song, in which the first notes set out
 _TASTE_US = 4 * SECOND
 _PATIENCE_US = 30 * SECOND  # without a hit, after which the song is stopped
-_REST_US = 3 * SECOND  # of silence after the end, before a hit can start it again
+_REST_US = 3 * SECOND  # after the end, before a hit can start it again
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class GameMode(Mode):
         self._zero_us: int | None = None  # when the song starts
         self._ended_us: int | None = None
         self._slice = self._hit_us = self._score = self._judged = 0
+        self._stopped = False
         self._tasted: int | None = None
         self._struck_us = [-SECOND * 10, -SECOND * 10]
 
@@ -81,9 +83,10 @@ class GameMode(Mode):
 
     def answer(self, hit: Hit) -> Note | None:
         lane = hit.player % 2
+        velocity = self._rules.lanes[lane].sounded(hit.velocity)
         if not self._answered.claim(hit, self._notes, self._rules) and self._is_running(hit.time_us):
-            return None
-        return Note(hit.time_us, DRUM_CHANNEL, _LANE_DRUMS[lane], self._rules.lanes[lane].sounded(hit.velocity), SECOND)
+            return Note(hit.time_us, DRUM_CHANNEL, _SOFT_DRUMS[lane], (velocity + _SOFT_VELOCITY) // 3, SECOND)
+        return Note(hit.time_us, DRUM_CHANNEL, _LANE_DRUMS[lane], velocity, SECOND)
 
     def hear(self, hit: Hit) -> list[Event]:
         events = self.advance(hit.time_us)
@@ -114,7 +117,8 @@ class GameMode(Mode):
             return [Note(now_us + self._lead_us, _SONG_CHANNEL, self._tasted, 127, _TASTE_US)]
         if order != GO:
             return super().direct(order, value, now_us)
-        return self._start(now_us) if self._zero_us is None else self._end(now_us)
+        self._stopped = self._zero_us is not None
+        return self._end(now_us) if self._stopped else self._start(now_us)
 
     def paint(self, canvas: Canvas, now_us: int) -> None:
         if self._zero_us is None:
@@ -128,7 +132,8 @@ class GameMode(Mode):
 
     def status(self, now_us: int) -> Status:
         running = self._zero_us is not None and self._ended_us is None
-        over = self._ended_us is not None and now_us - max(self._ended_us, self._hit_us) > _REST_US
+        # Once the therapist has stopped it, a busy hand must not start it again.
+        over = self._ended_us is not None and now_us - max(self._ended_us, self._hit_us * self._stopped) > _REST_US
         shown = {
             "doing": "Playing" if running else "Done" if self._ended_us else "Hit a pad to start",
             "title": self._song.title,

@@ -15,8 +15,14 @@ from entrain.music.library.library import Library
 from entrain.music.library.marks import read_marks
 from entrain.records.store import opened
 from entrain_core.band.ensemble import Lineup
+from entrain_core.cue.assessment import Assessment
+from entrain_core.cue.echo import Echo
+from entrain_core.cue.exercise import Exercise
+from entrain_core.cue.hands import Hands
 from entrain_core.cue.mode import CueMode
 from entrain_core.cue.plan import Plan
+from entrain_core.cue.stop_and_go import StopAndGo
+from entrain_core.cue.waiting import WaitingCue
 from entrain_core.events import MS, SECOND, Place
 from entrain_core.game.mode import GameMode, Rules
 from entrain_core.game.song import DIFFICULTIES
@@ -29,6 +35,7 @@ from entrain_core.song.rehearsal import Expectation
 from entrain_core.tracking.timeline import MINUTE_US
 
 _REHEARSALS = 5
+_ECHO_PERIOD_US = 750 * MS
 
 
 @dataclass(frozen=True)
@@ -81,18 +88,33 @@ def jam(setup: ModeSetup) -> Mode:
 
 
 def cue(setup: ModeSetup) -> Mode:
-    own = setup.settings.cue
+    own, lineup = setup.settings.cue, setup.lineup()
+    period_us, client = MINUTE_US // own.tempo_bpm if own.tempo_bpm else None, own.player - 1
+    if own.exercise == "assessment":
+        return Assessment(lineup.players, client, setup.delay_us)
+    if own.exercise == "echo":
+        return Echo(period_us or _ECHO_PERIOD_US, own.length_s * SECOND, lineup, setup.delay_us, setup.seed)
+    exercise = {
+        "steady": Exercise(),
+        "waiting": WaitingCue(own.target_bpm, own.step_percent),
+        "hands": Hands(client, own.hands == "together"),
+        "stop and go": StopAndGo(setup.seed),
+    }[own.exercise]
+    steady = own.exercise == "steady"
     plan = Plan(
-        period_us=MINUTE_US // own.tempo_bpm if own.tempo_bpm else None,
-        change_percent=own.change_percent,
+        period_us=period_us,
+        change_percent=own.change_percent * steady,
         ramp_us=own.ramp_s * SECOND,
         meter=own.meter,
-        band=own.sound == "band",
-        fade_after_us=own.fade_after_s * SECOND or None,
+        band=own.sound == "band" or own.exercise == "stop and go",
+        fade_after_us=own.fade_after_s * SECOND * steady or None,
         length_us=own.length_s * SECOND,
         adapts=own.adapt,
+        player=client,
+        guide_sounds=own.guide_sounds,
+        lean_percent=own.lean_percent,
     )
-    return CueMode(plan, setup.lineup(), setup.delay_us, setup.seed)
+    return CueMode(plan, exercise, lineup, setup.delay_us, setup.seed)
 
 
 def game(setup: ModeSetup) -> Mode:
