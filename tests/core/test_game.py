@@ -31,9 +31,10 @@ def test_one_player_takes_both_lanes(pad):
     assert play(CHARTS[1], pad=pad, difficulty=1)[0].score == len(CHARTS[1])
 
 
-def test_a_miss_is_quiet_and_the_window_is_the_players_own():
+def test_a_miss_sounds_softly_and_the_window_is_the_players_own():
     late, wide = play(CHARTS[0], 150)[0], (Preferences(window_us=160 * MS),) * 2
-    assert (late.score, len(late.answers), len(late.attempts)) == (0, 1, len(CHARTS[0]))
+    assert (late.score, len(late.answers), len(late.attempts)) == (0, 1 + len(CHARTS[0]), len(CHARTS[0]))
+    assert max(note.velocity for note in late.answers[1:]) < 0.7 * late.answers[0].velocity
     assert {attempt.error_us for attempt in play(CHARTS[0], 150, lanes=wide)[0].attempts} == {150 * MS}
 
 
@@ -78,6 +79,13 @@ def test_go_stops_the_song_and_it_does_not_restart_under_a_busy_hand():
     assert [(type(event), event.pitch) for event in game.direct(GO, None, 10 * SECOND)] == [(Release, 1)]
     assert game.hear(Hit(12 * SECOND, 0, 80)) == []
     assert [game.status(second * SECOND).over for second in (14, 16)] == [False, True]
+
+
+def test_once_the_song_has_ended_a_busy_hand_can_begin_it_again():
+    game = GameMode(SONG, Rules(), 0)
+    for second in range(67):
+        game.hear(Hit(second * SECOND, 0, 80))
+    assert [game.status(second * SECOND).over for second in (66, 67)] == [False, True]
 
 
 @given(any_playing())

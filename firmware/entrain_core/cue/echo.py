@@ -111,7 +111,8 @@ class Echo(Mode):
         running = self.due_us is not None
         over = self._ended_us is not None and now_us - max(self._ended_us, self._hit_us) > _REST_US
         doing = "Their turn" if self._is_their_turn(now_us) else "Listen" if running else "Ready"
-        shown = {"doing": "Done" if self._ended_us else doing, "notes": len(self._gaps) + 1, "echoed": self._score}
+        shown: dict[str, str | int | bool] = {"notes": len(self._gaps) + 1, "echoed": self._score}
+        shown["doing"] = "Done" if self._ended_us else doing
         playing = self._started_us is not None and not over
         return Status(playing, score=self._score, sounding=running, over=over, shown=shown)
 

@@ -20,9 +20,8 @@ class Hands(Exercise):
 
     @property
     def shown(self) -> Mapping[str, str | int | bool]:
-        if self.is_ready:
-            return {"hint": "Both hands on each beat" if self._together else "Left and right in turn"}
-        return {"doing": f"Hit the {SIDES[len(self._pads)]} pad"}
+        hint = {"hint": "Both hands on each beat" if self._together else "Left and right in turn"}
+        return hint if self.is_ready else {**hint, "doing": f"Hit the {SIDES[len(self._pads)]} pad"}
 
     @property
     def is_ready(self) -> bool:
@@ -34,9 +33,8 @@ class Hands(Exercise):
     def hear(self, hit: Hit) -> list[Event]:
         if self.is_ready:
             return [Milestone(hit.time_us, side, hit.velocity, self._player)] if (side := self._side(hit)) else []
-        if not self._pads or (
-            (hit.player, hit.pad) not in self._pads and hit.time_us - self._named_us > _SAME_STROKE_US
-        ):
+        apart = hit.time_us - self._named_us > _SAME_STROKE_US
+        if not self._pads or (apart and (hit.player, hit.pad) not in self._pads):
             self._pads.append((hit.player, hit.pad))
         self._named_us = hit.time_us
         return []

@@ -107,7 +107,8 @@ class CueMode(Mode):
             doing = "Cue" if self._loudness(now_us) >= _AUDIBLE else "On their own"
         else:
             doing = "Done" if self._ended_us else "Measuring the tempo" if lately else "Ready"
-        shown = {"doing": doing, "run": self._run, "window_ms": self._judges[self._plan.player].window_us // MS}
+        window_ms = self._judges[self._plan.player].window_us // MS
+        shown: dict[str, str | int | bool] = {"doing": doing, "run": self._run, "window_ms": window_ms}
         return Status(
             playing=bool(timeline) or lately,
             level=1 + (self._run >= 4) + (self._run >= 16) if timeline else 0,

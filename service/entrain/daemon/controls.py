@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue, validate_call
 
 from entrain.base.clock import Clock
 from entrain.base.errors import EntrainError, quote
-from entrain.base.settings.choices import choices_of, with_choices
+from entrain.base.settings.choices import ASSESSING, choices_of, client_choices, with_choices
 from entrain.daemon.display import Display
 from entrain.daemon.router import HitRouter
 from entrain.daemon.saved_state import ControlStore
@@ -27,6 +27,8 @@ _COMMANDS = (
     *("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", "assign"),
     *("choose", "go", "nod", "order", "teach", "forget_objects"),
 )
+_EXERCISE = "cue.exercise"
+_NO_EXERCISE = {_EXERCISE: "steady"}
 _CHIME = (72, 76, 79, 84)
 _CHIME_VELOCITY, _TONE_VELOCITY = 48, 100
 _ASSIGNING_US = 30 * SECOND
@@ -75,14 +77,17 @@ class Controls:
         if router.hushed and alone_us > _HUSH_US:
             self.hush(False)
         if any(router.profiles) and alone_us > _CODES_US:
-            router.seat([None] * MAX_PLAYERS)
+            self.seat([])
 
     def greet(self) -> None:
         self._chime(_CHIME_VELOCITY)
         self._display.signal(signals.paint_greeting, self._clock(), signals.GREETING_US)
 
     def next_mode(self) -> None:
+        """The button reaches the plain modes only, whatever exercise the console has left chosen."""
         names = list(MODES)
+        self._router.settings = with_choices(self._router.settings, _NO_EXERCISE)
+        self.saved.choices.pop(_EXERCISE, None)
         self.mode(names[(names.index(self.saved.mode) + 1) % len(names)])
 
     def tone(self) -> None:
@@ -111,11 +116,22 @@ class Controls:
         self._display.signal(partial(signals.paint_number, number), self._clock(), signals.GREETING_US)
 
     def choose(self, choices: dict[str, JsonValue]) -> None:
-        """Settings of the modes, by names such as `jam.style`. It starts a new take."""
-        router, filed = self._router, choices_of(self._router.room)
-        router.adopt(with_choices(router.settings, choices))
-        self.saved.choices |= {name: (filed[name], value) for name, value in choices.items()}
+        """Settings of the modes, by names such as `jam.style`. Unless the mode can adjust, it starts a new take."""
+        router, filed, client = self._router, choices_of(self._router.room), self._client
+        settings = with_choices(router.settings, choices)
+        orders = {name.removeprefix(f"{self.saved.mode}."): value for name, value in choices.items()}
+        if orders.keys() <= router.mode.adjustable and router.mode.status(self._clock()).sounding:
+            router.settings = settings
+            for name, value in orders.items():
+                self.order((name, int(value) if isinstance(value, int) else None))
+        else:
+            router.adopt(settings)
+        own = client_choices(choices) if client else {}  # the console keeps these in the client's profile
+        kept = {name: value for name, value in choices.items() if name not in own and (name, value) != ASSESSING}
+        self.saved.choices |= {name: (filed[name], value) for name, value in kept.items()}
         self._store.save(self.saved)
+        if self._client != client:
+            self._recall_exercise()
 
     def go(self) -> None:
         """Start, stop or cue. In the game, where a hit starts the song, it otherwise offers the next one."""
@@ -170,13 +186,31 @@ class Controls:
 
     def seat(self, profiles: Annotated[list[Profile | None], Field(max_length=MAX_PLAYERS)]) -> None:
         """Seats past the end of the list have no code."""
+        before = self._client
         self._router.seat([*profiles, *[None] * (MAX_PLAYERS - len(profiles))])
+        if (self._client and self._client.code) != (before and before.code):
+            self._recall_exercise()
 
     def assign(self, player: SeatNumber | None = None) -> None:
         """Give this player the next pad that is struck. Without a player, forget all that were given so."""
         self._router.assigning = (player - 1, self._clock() + _ASSIGNING_US) if player else None
         if not player:
             self._router.seating.assigned = []
+
+    @property
+    def _client(self) -> Profile | None:
+        return self._router.profiles[self._router.settings.cue.player - 1]
+
+    def _recall_exercise(self) -> None:
+        """Each client finds their exercise as they left it, and never another's. A take that is under way goes on."""
+        router, client = self._router, self._client
+        usual = client_choices(choices_of(router.room) | {name: kept[1] for name, kept in self.saved.choices.items()})
+        own = {name: value for name, value in client.choices.items() if name in usual} if client else {}
+        with suppress(EntrainError):
+            before, router.settings = router.settings, with_choices(router.settings, usual | own)
+            idle = not router.mode.status(self._clock()).sounding
+            if idle and self.saved.mode == "cue" and router.settings != before:
+                router.begin()
 
     def _chime(self, velocity: int, notes: int = 3) -> None:
         start_us = self._clock() + 300 * MS

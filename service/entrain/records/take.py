@@ -147,7 +147,7 @@ class Take(BaseModel):
         playing = self.playing
         kinds = (playing.hits, playing.sounded, playing.beats, playing.levels, playing.attempts, playing.places)
         times_us = [*(event[0] for events in kinds for event in events), *playing.marks_us]
-        times_us += [event.time_us for event in [*playing.orders, *playing.milestones]]
+        times_us += [order.time_us for order in playing.orders] + [each.time_us for each in playing.milestones]
         times_us += [place.score_us for place in playing.places] + [abs(a.error_us or 0) for a in playing.attempts]
         sane = (
             all(0 <= time_us <= LONGEST_US + 60 * SECOND for time_us in times_us)

@@ -9,10 +9,13 @@ from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, JsonValue, TypeAdapter
 
 from entrain.base.errors import EntrainError
+from entrain.base.settings.choices import client_choices
 from entrain.console.context import console
 from entrain.console.guard import COOKIE
+from entrain.daemon.report import DaemonReport
 from entrain.playing.modes import MODES
 from entrain.records.take import Profile
+from entrain_core.cue.protocol import TASKS
 
 pages = Blueprint("now", __name__)
 
@@ -29,7 +32,7 @@ def show() -> str:
     profiles = []
     with suppress(EntrainError), console().store() as store:  # a failed card must not hide "Silence now"
         profiles = store.profiles()
-    return render_template("now.html", modes=MODES, profiles=profiles, library=console().library)
+    return render_template("now.html", modes=MODES, profiles=profiles, tasks=TASKS, library=console().library)
 
 
 @pages.get("/live")
@@ -55,7 +58,19 @@ def wish() -> ResponseReturnValue:
     wanted = _Command.model_validate(request.get_json())
     if wanted.wish == "seat":
         return seat(TypeAdapter(list[str | None]).validate_python(wanted.value))
-    return console().command(wanted.wish, wanted.value).model_dump()
+    report = console().command(wanted.wish, wanted.value)
+    if wanted.wish == "choose" and isinstance(wanted.value, dict) and client_choices(wanted.value):
+        _remember_exercise(report)
+    return report.model_dump()
+
+
+def _remember_exercise(report: DaemonReport) -> None:
+    if code := report.codes[TypeAdapter(int).validate_python(report.choices["cue.player"]) - 1]:
+        with console().store() as store:
+            known = (profile for profile in store.profiles() if profile.code.casefold() == code.casefold())
+            profile = next(known, Profile(code=code))
+            profile.choices |= client_choices(report.choices)
+            store.keep_profile(profile)
 
 
 def seat(codes: list[str | None]) -> dict[str, object]:

@@ -33,6 +33,7 @@ async function command(name, value, said = "") {
     const answer = await response.json();
     say(answer.error ?? said);
     if (!answer.error && trouble) show(answer);
+    return !answer.error;
   } catch {
     say("The box cannot be reached.");
   }
@@ -67,6 +68,12 @@ for (const button of all("[data-command]")) {
   const { command: name, value, said } = button.dataset;
   button.onclick = () => command(name, value && Number(value), said);
 }
+for (const button of all("[data-commands]")) {
+  button.onclick = async () => {
+    for (const [name, value] of JSON.parse(button.dataset.commands)) if (!(await command(name, value))) return;
+    scrollTo(0, 0);
+  };
+}
 for (const button of all("[data-toggle]")) {
   const { toggle, state, isOrder } = button.dataset;
   button.onclick = () => (isOrder === undefined ? command(toggle, !report?.[state]) : command("order", [toggle, report?.shown[state] ? 0 : 1]));
@@ -75,7 +82,7 @@ for (const button of all("[data-order]")) button.onclick = () => command("order"
 for (const form of all("[data-order-form]")) {
   form.onsubmit = (event) => {
     event.preventDefault();
-    command("order", [form.dataset.orderForm, form.querySelector("input").valueAsNumber], "Done.");
+    command("order", [form.dataset.orderForm, Number(form.querySelector("input, select").value)], "Done.");
   };
 }
 for (const field of all("[data-choice]")) {

@@ -58,6 +58,7 @@ export function draw(report) {
     ...report.shown,
     level_name: report.playing ? LEVELS[report.level] : "Ready",
     tempo: report.tempo_bpm && Math.round(report.tempo_bpm),
+    client: report.codes[report.choices["cue.player"] - 1] ?? "nobody, since that player has no code",
     lesson_words: report.microphone ? (LESSON[report.lesson] ?? `Not learnt: ${report.lesson}.`) : "None is plugged in.",
   };
   for (const element of all("[data-show]")) {
@@ -68,6 +69,11 @@ export function draw(report) {
   all("[data-timing]").forEach((element, seat) => drawTiming(element, report?.errors_ms[seat], report?.windows_ms[seat]));
   if (!report) return;
   for (const panel of all("[data-mode]")) panel.hidden = panel.dataset.mode !== report.mode;
+  // `data-when` holds the values that some choices or shown keys must have, as in {"cue.exercise": ["echo"]}.
+  for (const part of all("[data-when]")) {
+    const wanted = Object.entries(JSON.parse(part.dataset.when));
+    part.hidden = !wanted.every(([name, values]) => values.includes(report.choices[name] ?? shown[name] ?? false));
+  }
   for (const button of all("[data-toggle]")) setText(button, button.dataset[shown[button.dataset.state] ? "on" : "off"]);
   for (const field of all("[data-choice]")) {
     choose(field, ...[report, before].map((each) => JSON.stringify(each?.choices[field.dataset.choice])));
