@@ -78,7 +78,7 @@ def test_killing_the_writer_200_times_loses_under_two_seconds_and_damages_nothin
     victim = Path(__file__).with_name("writer_victim.py")
     played = json.loads(subprocess.check_output([sys.executable, victim, home / "takes.db"]))
     with opened(home / "takes.db") as store:
-        assert store._db.execute("PRAGMA integrity_check").fetchone()[0] == "ok"
+        assert store.db.execute("PRAGMA integrity_check").fetchone()[0] == "ok"
         kept = [store.take(number).playing.hits if (number := store.number_of(str(n))) else [] for n in range(200)]
     assert sum(map(bool, kept)) > 100
     for hits, count in zip(kept, played, strict=True):

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,10 +15,12 @@ from entrain.base.settings.places import find_places
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, with_progress
 from entrain.records import backup as backups
 from entrain.records.store import Entry, opened
-from entrain.records.take import Labels
+from entrain.records.take import Labels, Origin
 from entrain_core.events import MAX_PLAYERS, SECOND
 
 app = typer.Typer(help="List, label, export, import, delete, back up and restore stored takes.", rich_markup_mode=None)
+
+_FIRST_DAY, _LAST_DAY = date(1971, 1, 1), date(2999, 12, 31)
 
 Number = Annotated[int, typer.Argument(help="The take's number.")]
 Codes = Annotated[list[str] | None, typer.Option("--code", metavar="PLAYER=CODE", help="As in 1=K7; `1=` removes it.")]
@@ -90,6 +93,9 @@ def import_takes(
     codes: Codes = None,
     condition: Condition = None,
     notes: Notes = None,
+    day: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="The day on which they were played, as in 2026-01-05.")
+    ] = None,
     settings_file: SettingsFile = None,
 ) -> None:
     """Store takes from files."""
@@ -97,11 +103,14 @@ def import_takes(
 
     places, batch = find_places(), Batch()
     settings = load_settings(settings_file, places.settings)
+    played = None if day is None else _day(day)
     with opened(places.takes) as store:
         for file in with_progress(files, "Importing"):
             with batch.attempt(printable(file)):
                 take = read_take(file, settings.pads)
                 take.number, take.labels = None, _relabelled(take.labels, codes, condition, notes)
+                if played:
+                    take.origin = _dated(take.origin, played)
                 known = store.number_of(take.origin.uid)
                 print(f"{printable(file)}: {f'already here as take {known}' if known else f'take {store.add(take)}'}")
     batch.finish()
@@ -139,6 +148,22 @@ def restore(file: Path) -> None:
     with opened(places.takes) as store:
         added, known = backups.restore(store, file, places.data)
     print(f"Restored {added}; {known} were here already.")
+
+
+def _day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text.strip())
+    except ValueError:
+        raise EntrainError(f"--date {quote(text)} is not a date: write year, month and day, as in 2026-01-05") from None
+    if not _FIRST_DAY <= day <= _LAST_DAY:
+        raise EntrainError(f"--date {day} is too far from today: check the year")
+    return day
+
+
+def _dated(origin: Origin, day: date) -> Origin:
+    """A take keeps its time of day. One that has none gets noon, which is the same day in most time zones."""
+    hour = time(12) if origin.started is None else datetime.fromtimestamp(origin.started).time()
+    return origin.model_copy(update={"started": int(datetime.combine(day, hour).timestamp()), "date_sure": True})
 
 
 def _relabelled(labels: Labels, codes: list[str] | None, condition: str | None, notes: str | None) -> Labels:

@@ -30,7 +30,7 @@ def is_backup(path: Path) -> bool:
 def restore(store: Store, backup: Path, scratch: Path) -> tuple[int, int]:
     """Returns how many takes were added, and how many were there already."""
     if not is_backup(backup):
-        raise EntrainError(f"{backup.name}: not a backup: choose a file made by `entrain takes backup`")
+        raise EntrainError(f"{backup.name}: not a backup: choose a file that entrain saved as one")
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         # Opening may migrate it, so work on a copy.
         with opened(Path(shutil.copyfile(backup, Path(folder, "backup.db"))), Path(backup.name)) as old:

@@ -8,8 +8,11 @@ from pathlib import Path
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import TakeSettings
+from entrain.records.retention import erase_expired
+from entrain.records.sessions import Sessions
 from entrain.records.store import Store, opened
 from entrain.records.take import Take
+from entrain.records.uptime import Uptime, read_uptime
 
 log = logging.getLogger(__name__)
 
@@ -21,9 +24,11 @@ _TIDY_EVERY_S = 3600
 
 
 class TakeWriter:
-    def __init__(self, path: Path, settings: TakeSettings, calendar: Calendar) -> None:
+    def __init__(
+        self, path: Path, settings: TakeSettings, calendar: Calendar, uptime: Callable[[], Uptime] = read_uptime
+    ) -> None:
         self.trouble = ""
-        self.calendar = calendar
+        self.calendar, self.uptime = calendar, uptime
         self._path, self._settings = path, settings
         self._waiting: deque[Take] = deque()
         self._begun = ""  # the uid of the last take that was added
@@ -60,33 +65,31 @@ class TakeWriter:
     def _write(self) -> None:
         """The store stays open only while there is more to write, so that it is left whole in one file."""
         with opened(self._path) as store:
-            self._tidy(store)  # first, since it may make the room that is needed
+            erase_expired(store, self._settings, self.calendar())  # first, since it may make the room that is needed
             while self._waiting or self._more_comes():
                 passage = self._waiting[0]
-                if passage.origin.uid != self._begun:
-                    store.add(passage)
-                    self._begun = passage.origin.uid
-                elif number := store.number_of(self._begun):
-                    if passage.labels.codes != self._codes:
-                        store.label(
-                            number, store.entry(number).labels.model_copy(update={"codes": passage.labels.codes})
-                        )
-                    store.extend(number, passage.playing)
-                self._codes = passage.labels.codes
+                with store.writing():
+                    self._store(store, passage)
+                self._begun, self._codes = passage.origin.uid, passage.labels.codes
                 self._waiting.popleft()
                 self.trouble = ""
-            self._tidy(store)
+            erase_expired(store, self._settings, self.calendar())
+
+    def _store(self, store: Store, passage: Take) -> None:
+        if passage.origin.uid != self._begun:
+            now = self.uptime()
+            Sessions(store).admit(store.add(passage, now.boot), now)
+        elif number := store.number_of(self._begun):
+            if passage.labels.codes != self._codes:  # as when a therapy session is started while people play
+                store.label(number, store.entry(number).labels.model_copy(update={"codes": passage.labels.codes}))
+                Sessions(store).admit(number, self.uptime())
+            store.extend(number, passage.playing)
 
     def _more_comes(self) -> bool:
         self._wake.clear()
         if self._thread.is_alive() and not self._waiting and not self._closing:
             self._wake.wait(_LINGER_S)
         return bool(self._waiting)
-
-    def _tidy(self, store: Store) -> None:
-        now_s, sure = self.calendar()
-        if expired := store.expired(self._settings.keep_days, self._settings.keep_takes, now_s if sure else None):
-            store.delete(expired)
 
     def _run(self) -> None:
         while True:
