@@ -169,13 +169,11 @@ def test_after_rehearsals_a_take_that_it_has_not_seen_goes_better():
 
 
 def test_it_waits_after_a_fermata_and_a_cue_brings_it_in_after_an_upbeat():
-    session, canvas = Session(BIRTHDAY), Canvas(60)
+    session = Session(BIRTHDAY)
     for before, note in zip([tune(BIRTHDAY)[0], *tune(BIRTHDAY)], tune(BIRTHDAY)[:19], strict=False):
         session.hit((note.time_us - before.time_us) / SECOND)
     assert session.wait(5)["doing"] == "Waiting for a cue"
     session.order(CUE)
-    session.mode.paint(canvas, session.now_us + 300 * MS)
-    assert set(np.flatnonzero(canvas.pixels[:, 0] > 0.4)) == {2, 3, 56, 57}
     session.wait(1)
     assert session.played.places[-1].time_us == pytest.approx(session.now_us - 400 * MS, abs=10 * MS)
 

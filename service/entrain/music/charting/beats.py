@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.signal import savgol_filter
 
 from entrain.base.arrays import Array
 from entrain.music.charting.onsets import FRAME_S
@@ -10,6 +11,7 @@ from entrain.music.charting.onsets import FRAME_S
 _PERIODS = np.arange(32, 110)  # in frames: 188 to 55 bpm
 _USUAL_PERIOD = 56
 _STIFFNESS = 60
+_FEWEST_BEATS = 5
 
 
 def find_beats(curve: Array) -> Array:
@@ -28,6 +30,17 @@ def find_beats(curve: Array) -> Array:
     while came_from[beats[-1]] >= 0:
         beats.append(int(came_from[beats[-1]]))
     return np.asarray(np.array(beats[::-1]) * FRAME_S)
+
+
+def is_clear(curve: Array, beats_s: Array) -> bool:
+    """Whether the beats stand out from the rest of the song."""
+    on_beats = maximum_filter1d(curve, 5)[np.rint(beats_s / FRAME_S).astype(int)]
+    return bool(len(beats_s) >= _FEWEST_BEATS and np.median(on_beats) > curve.mean() + curve.std())
+
+
+def evened(beats_s: Array) -> Array:
+    """The beats less the jitter of finding them, with the song's own changes of tempo left in."""
+    return np.asarray(savgol_filter(beats_s, min(len(beats_s), 9), 2)).clip(min=0)
 
 
 def _period(curve: Array) -> int:

@@ -8,20 +8,25 @@ import numpy as np
 
 from entrain.base.errors import EntrainError
 from entrain.base.files.midi_file import is_midi, parse_midi_score
-from entrain.base.files.reading import read_bytes, read_head
+from entrain.base.files.reading import read_bytes, read_head, read_json
 from entrain.base.files.writing import replacing
 from entrain.base.settings.schema import SoundSettings
 from entrain.devices.sound import synth
 from entrain.devices.sound.render import render
 from entrain.music.charting import RATE_HZ
-from entrain.music.charting.beats import find_beats
-from entrain.music.charting.font import choose_seams, write_font
+from entrain.music.charting.beats import evened, find_beats, is_clear
+from entrain.music.charting.font import read_font, write_font
+from entrain.music.charting.key import find_keys
+from entrain.music.charting.loudness import levelled
 from entrain.music.charting.notes import make_charts
 from entrain.music.charting.onsets import find_onsets
+from entrain.music.charting.seams import GAME_RELEASE_S, choose_seams, join_at_seams, split_at_seams
+from entrain.music.charting.slicing import SLICE_RELEASE_S, choose_cuts, slices
 from entrain.music.formats.audio import Sound, read_audio
 from entrain.music.library.catalog import as_title
 from entrain.music.library.pieces import MOST_NOTES
-from entrain.music.library.songs import MOST_MINUTES, ChartFile, ChartNote
+from entrain.music.library.recordings import SlicesFile, is_prepared, slices_of
+from entrain.music.library.songs import MOST_MINUTES, ChartFile, ChartNote, sound_of
 from entrain_core.events import DRUM_CHANNEL, KIT, MS, SECOND, Note, Patch
 from entrain_core.game.song import DIFFICULTIES
 
@@ -36,14 +41,34 @@ _MOST_MIDI_MB = 8
 @dataclass(frozen=True)
 class Charted:
     file: ChartFile
-    sound: Sound
+    slices: SlicesFile
+    sound: Sound  # at the loudness at which it is kept
+
+    @property
+    def warning(self) -> str:
+        return self.file.warning
 
     def keep(self, path: Path, compressed: bool = False) -> None:
         """The chart comes last, since that is what makes the song known."""
+        self.keep_slices(path, compressed)
         with replacing(path.with_suffix(".sf3" if compressed else ".sf2"), private=True) as file:
-            write_font(file, self.sound, self.file.seams, compressed)
+            write_font(file, split_at_seams(self.sound, self.file.seams), GAME_RELEASE_S, compressed)
         with replacing(path, private=True) as file:
             file.write(self.file.model_dump_json().encode())
+
+    def keep_slices(self, path: Path, compressed: bool = False) -> None:
+        """Keep what the song of this chart needs in order to follow the players."""
+        with replacing(slices_of(path).with_suffix(".sf3" if compressed else ".sf2"), private=True) as file:
+            write_font(file, slices(self.sound, self.slices.cuts), SLICE_RELEASE_S, compressed)
+        with replacing(slices_of(path), private=True) as file:
+            file.write(self.slices.model_dump_json().encode())
+
+
+def prepare_stored(chart: Path) -> None:
+    """Slice a song that was stored without slices. Its chart and its sound for the game stay as they are."""
+    if not is_prepared(chart):
+        stored = read_json(chart, ChartFile)
+        chart_sound(join_at_seams(read_font(sound_of(chart)), stored.seams), stored.title).keep_slices(chart)
 
 
 def chart_file(path: Path, title: str, settings: SoundSettings, progress: Progress = bool) -> Charted:
@@ -67,6 +92,7 @@ def chart_sound(sound: Sound, title: str, progress: Progress = bool) -> Charted:
     if len(onsets.times_s) < _FEWEST_ONSETS:
         raise EntrainError("there is nothing in it to hit: choose a song with a rhythm")
     beats_s = find_beats(onsets.curve)
+    clear = is_clear(onsets.curve, beats_s)
     charts = {
         difficulty: [ChartNote.model_validate({"time": at_us / SECOND, "lane": lane + 1}) for at_us, lane in notes]
         for difficulty, notes in zip(DIFFICULTIES, make_charts(onsets, beats_s), strict=True)
@@ -77,8 +103,15 @@ def chart_sound(sound: Sound, title: str, progress: Progress = bool) -> Charted:
         seams=choose_seams(onsets, len(sound) / RATE_HZ),
         onsets=onsets.times_s.round(3).tolist(),
         charts=charts,
+        clear_beat=clear,
     )
-    return Charted(file, sound)
+    sound = levelled(sound)
+    sliced = SlicesFile(
+        cuts=choose_cuts(sound, onsets, beats_s),
+        beats=evened(beats_s).round(3).tolist() if clear else [],
+        keys=find_keys(sound),
+    )
+    return Charted(file, sliced, sound)
 
 
 def sound_of_notes(

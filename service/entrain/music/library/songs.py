@@ -13,6 +13,10 @@ from entrain_core.game.song import DIFFICULTIES, ChartedSong, Target
 MOST_MINUTES = 12
 MOST_SLICES = 128
 Seconds = Annotated[float, Field(ge=0, le=MOST_MINUTES * 60 + 10)]
+_NO_CLEAR_BEAT = (
+    "The box found no clear beat in this song. The game's notes may not fit what you hear,"
+    " and when people play along, the song keeps its own tempo."
+)
 
 
 class ChartNote(BaseModel):
@@ -27,6 +31,11 @@ class ChartFile(BaseModel):
     seams: list[Seconds] = Field(min_length=2, max_length=MOST_SLICES + 1)
     onsets: list[Seconds]
     charts: dict[str, list[ChartNote]]
+    clear_beat: bool = True  # release 893cc37 did not judge this
+
+    @property
+    def warning(self) -> str:
+        return "" if self.clear_beat else _NO_CLEAR_BEAT
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -42,6 +51,11 @@ def read_song(path: Path) -> ChartedSong:
         for difficulty in DIFFICULTIES
     )
     return ChartedSong(path.stem, file.title, tuple(round(seam * SECOND) for seam in file.seams), charts)
+
+
+def beat_warning(chart: Path) -> str:
+    """What to tell the user if the song has no clear beat, and otherwise nothing."""
+    return read_json(chart, ChartFile).warning
 
 
 def sound_of(chart: Path) -> Path:
