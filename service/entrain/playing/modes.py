@@ -13,6 +13,7 @@ from entrain.base.settings.places import under
 from entrain.base.settings.schema import Key, Settings
 from entrain.music.library.library import Library
 from entrain.music.library.marks import read_marks
+from entrain.music.library.recordings import read_recording
 from entrain.records.store import opened
 from entrain_core.band.ensemble import Lineup
 from entrain_core.cue.assessment import Assessment
@@ -31,6 +32,7 @@ from entrain_core.mode import Mode
 from entrain_core.preferences import Preferences
 from entrain_core.song.mode import Soloist, SongMode
 from entrain_core.song.piece import Piece
+from entrain_core.song.recording import RecordingMode
 from entrain_core.song.rehearsal import Expectation
 from entrain_core.tracking.timeline import MINUTE_US
 
@@ -55,6 +57,7 @@ class ModeSetup:
     def with_what_ships(self) -> Self:
         usual = Settings()
         names = {"jam.style": usual.jam.style, "game.song": usual.game.song, "song.piece": usual.song.piece}
+        names["song.recording"] = usual.song.recording
         return replace(self, settings=with_choices(self.settings, names), library=Library(Path(os.devnull)), code="")
 
     def preferences(self, window_ms: int) -> tuple[Preferences, ...]:
@@ -127,6 +130,9 @@ def game(setup: ModeSetup) -> Mode:
 
 
 def song(setup: ModeSetup) -> Mode:
+    if (own := setup.settings.song).recording:
+        recording = read_recording(setup.library.songs.path(own.recording))
+        return RecordingMode(recording, setup.preferences(0), own.pads == "notes", setup.delay_us, setup.seed)
     piece = setup.piece(setup.settings.song.piece)
     return SongMode(piece, Expectation(piece, _rehearsals(setup)), setup.player(), setup.delay_us)
 

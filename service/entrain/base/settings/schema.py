@@ -86,6 +86,8 @@ class SongSettings(Section):
     plays: Literal["pads", "keys", "microphone"] = "pads"
     transpose: int = Field(default=0, ge=-12, le=12)
     voice_keys: bool = True
+    recording: str = Field(default="", max_length=48)
+    pads: Literal["drums", "notes"] = "drums"
 
 
 class MicrophoneSettings(Section):
