@@ -38,7 +38,7 @@ class Entry(NamedTuple):
     score: int
 
 
-class Mark(NamedTuple):
+class MarkedMoment(NamedTuple):
     """A moment of a take that the therapist marked."""
 
     time_us: int
@@ -226,15 +226,15 @@ class Store:
             whole.extend(Playing.model_validate_json(row[0]))
         return Take(number=number, origin=entry.origin, labels=entry.labels, playing=whole)
 
-    def marks(self, number: int) -> list[Mark]:
+    def marks(self, number: int) -> list[MarkedMoment]:
         words = json.loads(row["mark_words"]) if (row := self._row(number)) else {}
         rows = self.db.execute(
             "SELECT DISTINCT value FROM passages, json_each(playing, '$.marks_us') WHERE take = ? ORDER BY value",
             [number if row else 0],
         )
-        return [Mark(time_us, words.get(str(time_us), "")) for (time_us,) in rows]
+        return [MarkedMoment(time_us, words.get(str(time_us), "")) for (time_us,) in rows]
 
-    def name_mark(self, number: int, mark: Mark) -> None:
+    def name_mark(self, number: int, mark: MarkedMoment) -> None:
         with self.writing(erasing=True):
             words = dict(self.marks(number))
             if mark.time_us not in words:
