@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ANSIBLE := .venv-deploy/bin
 
-PLAY_PACKAGES := python3-venv python3-dev g++ pkg-config libasound2-dev libjack-jackd2-dev libfluidsynth3 timgm6mb-soundfont
+PLAY_PACKAGES := python3-venv python3-dev ffmpeg g++ pkg-config libasound2-dev libjack-jackd2-dev libfluidsynth3 timgm6mb-soundfont
 TEST_PACKAGES := alsa-utils chromium git jackd2 libasound2-plugins libsystemd-dev openssh-client
 VM_PACKAGES := dpkg-dev e2fsprogs mmdebstrap qemu-system-x86 qemu-utils systemd
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)

@@ -1,5 +1,6 @@
 """The entry point."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -46,6 +47,9 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name such as Zoë must not end a command in an ASCII locale
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except EntrainError as error:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
 from entrain.base.settings.load import commented_defaults, load_settings
 from entrain.cli.common import printable
 
@@ -14,5 +15,12 @@ def settings(file: Annotated[Path | None, typer.Argument(help="The file to check
     if file is None:
         print(commented_defaults(), end="")
     else:
-        load_settings(file, file)
+        from entrain.music.library.library import Library
+
+        read, library = load_settings(file, file), Library()
+        for kind, name in (("style", read.jam.style), ("song", read.game.song), ("piece", read.song.piece)):
+            try:
+                library.catalogs[kind].path(name)
+            except EntrainError as error:
+                raise EntrainError(f"{printable(file)}: {error}") from None
         print(f"{printable(file)}: the settings are good")

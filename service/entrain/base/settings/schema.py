@@ -88,6 +88,7 @@ class SongSettings(Section):
     voice_keys: bool = True
     recording: str = Field(default="", max_length=48)
     pads: Literal["drums", "notes"] = "drums"
+    sharing: Literal["together", "drums", "turns"] = "together"
 
 
 class MicrophoneSettings(Section):
