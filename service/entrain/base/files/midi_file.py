@@ -12,9 +12,12 @@ from math import inf
 from typing import NamedTuple
 
 from entrain.base.errors import EntrainError
+from entrain.base.files.reading import decode
 from entrain_core.events import SECOND, Beat
 
 _USUAL_QUARTER_US = 500_000
+_MOST_OTHER_EVENTS = 2_000_000  # such as the moves of a pedal
+_MOST_CHANGES = 100_000  # of tempo and meter, in one track
 _DAMAGED = "the MIDI data is cut short or damaged: export the file again"
 
 
@@ -34,6 +37,7 @@ class _MidiTrack(NamedTuple):
     programs: dict[int, int]  # the first on each channel, from 1
     meters: list[tuple[int, int, int]]  # tick, and the two numbers of the time signature
     name: str
+    other_events: int  # than the starts and ends of notes
 
 
 class MidiScore(NamedTuple):
@@ -72,13 +76,12 @@ def parse_midi_score(data: bytes, most_notes: int) -> MidiScore:
         chunks = _chunks(data[data.index(b"MThd") :])
         kind, number, division = struct.unpack_from(">HHh", next(chunks)[1])
         tracks: list[_MidiTrack] = []
+        notes = others = 0
         while len(tracks) < number:
             name, body = next(chunks)
             if name == b"MTrk":
-                tracks.append(_read_track(body))
-                most_notes -= len(tracks[-1].notes)
-                if most_notes < 0:
-                    raise EntrainError("too many notes: split the file")
+                tracks.append(_read_track(body, most_notes - notes, _MOST_OTHER_EVENTS - others))
+                notes, others = notes + len(tracks[-1].notes), others + tracks[-1].other_events
         return MidiScore(_place(tracks, division, in_turn=kind == 2), tracks, division)
     except (ValueError, IndexError, StopIteration, ZeroDivisionError, struct.error):
         raise EntrainError(_DAMAGED) from None
@@ -94,12 +97,17 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         yield name, data[start - size : start]
 
 
-def _read_track(body: bytes) -> _MidiTrack:
-    notes, tempos, meters, name = [], [], [], ""
+def _read_track(body: bytes, notes_left: int, others_left: int) -> _MidiTrack:
+    """It stops as soon as there are more notes, or more events of other kinds, than the file may still have."""
+    notes: list[list[int]] = []
+    tempos, meters, name = [], [], ""
     programs: dict[int, int] = {}
     down: dict[tuple[int, int], list[int]] = {}
-    at = tick = running = 0
+    at = tick = running = events = 0
     while at < len(body):
+        events += 1
+        if events - 2 * len(notes) > others_left or len(tempos) + len(meters) > _MOST_CHANGES:
+            raise EntrainError("too many controller moves, tempo changes or other events: thin them out, or split it")
         delta, at = _quantity(body, at)
         tick += delta
         status = body[at] if body[at] >= 0x80 else running
@@ -114,7 +122,7 @@ def _read_track(body: bytes) -> _MidiTrack:
             if meta == 0x58 and size >= 2 and body[at] and body[at + 1] <= 6:
                 meters.append((tick, body[at], 1 << body[at + 1]))
             if meta == 0x03:
-                name = name or body[at : at + size].decode("latin-1")
+                name = name or decode(body[at : at + size].rstrip(b"\0")).strip()
             at += size
         elif 0x80 <= status < 0xF0:
             running = status
@@ -125,6 +133,8 @@ def _read_track(body: bytes) -> _MidiTrack:
                 if (status >> 4) == 0x9 and body[at + 1]:
                     down[key] = [tick, tick, *key, min(body[at + 1], 127)]
                     notes.append(down[key])
+                    if len(notes) > notes_left:
+                        raise EntrainError("too many notes: split the file")
             if (status >> 4) == 0xC:
                 programs.setdefault(status & 0xF, min(body[at], 127) + 1)
             at += 1 if (status >> 4) in (0xC, 0xD) else 2
@@ -132,7 +142,7 @@ def _read_track(body: bytes) -> _MidiTrack:
             at += {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0)
         else:
             raise EntrainError(_DAMAGED)
-    return _MidiTrack(notes, tempos, tick, programs, meters, name)
+    return _MidiTrack(notes, tempos, tick, programs, meters, name, max(0, events - 2 * len(notes)))
 
 
 def _quantity(body: bytes, at: int) -> tuple[int, int]:

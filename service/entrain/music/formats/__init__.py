@@ -1,1 +1,1 @@
-"""Sound files and MusicXML, checked against their limits as they are read."""
+"""Sound files, MusicXML and ABC, checked against their limits as they are read."""
