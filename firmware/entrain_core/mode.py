@@ -31,11 +31,21 @@ class Status(NamedTuple):
     shown: Mapping[str, str | int | bool] = {}  # for the mode's own panel in the console
 
 
+class Hearing(NamedTuple):
+    """Which notes a mode wants as taps. By default a chord is one tap, and a weak after-stroke is none."""
+
+    pulse: bool = False  # one tap is expected for each beat, so a quick repeat is tremor however strong it is
+    pads_apart: bool = False  # a pad's hit is never the shadow of another pad's, nor part of its chord
+    every_note: bool = False  # nothing is a chord or an after-stroke, as when a score is followed by pitch
+    extras_sound: bool = True  # whether `answer` is also asked about the notes that are not taps
+
+
 class Mode(ABC):
     """A state machine. What it plays depends on what it is told and its seed alone, not on how often it is advanced."""
 
     patches: dict[int, Patch]  # the instrument on each channel; `PLAYER_CHANNELS` are the players'
     seats: int | None = None  # how many people play, whatever the pads say; None leaves that to the pads
+    hearing = Hearing()
     wants_tones = False  # from the microphone, instead of hits
     adjustable: frozenset[str] = frozenset()  # its settings that it takes as orders, so that the take goes on
 
@@ -65,6 +75,14 @@ class Mode(ABC):
     def person(self, hit: Hit) -> int:
         """The player under whom this hit is recorded."""
         return hit.player % (self.seats or MAX_PLAYERS)
+
+    def hear_extra(self, hit: Hit) -> list[Event]:
+        """Take in a note that must drive nothing: a further key of a chord, or an after-stroke."""
+        return []
+
+    def release(self, hit: Hit) -> list[Event]:
+        """The key of `hit.player` and `hit.pad` has come up at `hit.time_us`, and no pedal holds it."""
+        return []
 
     def listen(self, tones: Tones, now_us: int) -> list[Event]:
         return []

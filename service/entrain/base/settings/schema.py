@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from entrain_core.events import MAX_PLAYERS
 
 MOST_LEDS = 1200
+_RESERVED_PINS = (*range(7, 12), *range(18, 22))  # for the strip and a DAC
 Key = Literal["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"]
 Exercise = Literal["steady", "waiting", "hands", "stop and go", "echo", "assessment"]
 PlayerNumber = Annotated[int, Field(ge=1, le=MAX_PLAYERS)]
@@ -37,6 +38,7 @@ class PlayerSettings(Section):
     window_ms: int | None = Field(default=None, ge=5, le=300)
     instrument: int | None = Field(default=None, ge=1, le=128)
     lights: Literal["all", "no marks", "still"] = "all"
+    least_gap_ms: int = Field(default=0, ge=0, le=2000)
 
 
 class JamSettings(Section):
@@ -148,9 +150,14 @@ class ButtonSettings(Section):
         pins = [pin for pin in (self.volume_down, self.volume_up, self.mode, self.go) if pin]
         if len(set(pins)) < len(pins):
             raise ValueError("two buttons share a pin: give each its own")
-        if taken := [pin for pin in pins if 7 <= pin <= 11 or 18 <= pin <= 21]:
+        if taken := [pin for pin in pins if pin in _RESERVED_PINS]:
             raise ValueError(f"GPIO{taken[0]} is kept for the strip or a DAC: choose a pin outside 7-11 and 18-21")
         return self
+
+
+class SwitchSettings(Section):
+    devices: list[Text] = Field(default_factory=list)
+    pins: list[Annotated[int, Field(ge=2, le=27)]] = Field(default_factory=list)
 
 
 class TakeSettings(Section):
@@ -179,6 +186,14 @@ class Settings(Section):
     takes: TakeSettings = TakeSettings()
     console: ConsoleSettings = ConsoleSettings()
     buttons: ButtonSettings = ButtonSettings()
+    switches: SwitchSettings = SwitchSettings()
+
+    @model_validator(mode="after")
+    def _switch_pins_are_free(self) -> Self:
+        pins, buttons = self.switches.pins, self.buttons.model_dump().values()
+        if taken := [pin for pin in pins if pin in _RESERVED_PINS or pin in buttons or pins.count(pin) > 1]:
+            raise ValueError(f"switches.pins: GPIO{taken[0]} is in use: choose a free pin outside 7-11 and 18-21")
+        return self
 
     def each_player(self) -> list[PlayerSettings]:
         return [*self.players, *[PlayerSettings()] * (MAX_PLAYERS - len(self.players))]
