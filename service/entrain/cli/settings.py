@@ -10,7 +10,10 @@ from entrain.base.settings.load import commented_defaults, load_settings
 from entrain.cli.common import printable
 
 
-def settings(file: Annotated[Path | None, typer.Argument(help="The file to check.")] = None) -> None:
+def settings(
+    file: Annotated[Path | None, typer.Argument(help="The file to check.")] = None,
+    any_music: Annotated[bool, typer.Option("--any-music", hidden=True)] = False,  # a new box has no library yet
+) -> None:
     """Print the default settings with their comments, or check a file."""
     if file is None:
         print(commented_defaults(), end="")
@@ -22,5 +25,6 @@ def settings(file: Annotated[Path | None, typer.Argument(help="The file to check
             try:
                 library.catalogs[kind].path(name)
             except EntrainError as error:
-                raise EntrainError(f"{printable(file)}: {error}") from None
+                if not any_music:
+                    raise EntrainError(f"{printable(file)}: {error}") from None
         print(f"{printable(file)}: the settings are good")
