@@ -100,7 +100,9 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 def _read_track(body: bytes, notes_left: int, others_left: int) -> _MidiTrack:
     """It stops as soon as there are more notes, or more events of other kinds, than the file may still have."""
     notes: list[list[int]] = []
-    tempos, meters, name = [], [], ""
+    tempos: list[tuple[int, int]] = []
+    meters: list[tuple[int, int, int]] = []
+    name = ""
     programs: dict[int, int] = {}
     down: dict[tuple[int, int], list[int]] = {}
     at = tick = running = events = 0
