@@ -13,7 +13,7 @@ from entrain.devices.sound.render import render
 from entrain.playing.following import Recorded, follow
 from entrain.playing.modes import ModeSetup
 from entrain.playing.replay import Performance
-from entrain.records.take import Playing, Take
+from entrain.records.take import Origin, Playing, Take
 from entrain_core.events import MS, SECOND, Hit, Note, Patch
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import CUE, GO, OrderError
@@ -228,7 +228,8 @@ def test_the_strips_show_progress_and_confidence():
 
 def test_the_report_tells_of_stops_and_going_back():
     performance = followed(ODE, played(tune(ODE, 1, 10), 1.25) + played(tune(ODE, 1, 4), 1.25, start_s=35))
-    page = take_report("Take", Study(Take(playing=Playing(hits=performance.hits, places=performance.places))))
+    playing = Playing(hits=performance.hits, places=performance.places)
+    page = take_report("Take", Study(Take(origin=Origin(mode="song"), playing=playing)))
     assert "at 80% of its written tempo" in page
     assert "stopped once, and went back once" in page
 

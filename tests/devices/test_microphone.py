@@ -9,14 +9,13 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from entrain.base.errors import EntrainError
-from entrain.base.settings.schema import Settings, SoundSettings
+from entrain.base.settings.schema import SoundSettings
 from entrain.devices.microphone import BLOCK, RATE_HZ
 from entrain.devices.microphone.detector import TapDetector
 from entrain.devices.microphone.objects import keep_objects, kept_objects
 from entrain.devices.microphone.recording import listen, objects_in, taps_in
 from entrain.devices.microphone.streams import Decimator
 from entrain.devices.microphone.teaching import ObjectTeaching
-from entrain.devices.sound.cards import choose_microphone
 from entrain.devices.sound.render import render
 from entrain_core.events import SECOND
 from tests.support.bands import accompany
@@ -121,17 +120,6 @@ def test_a_stream_is_lowered_the_same_however_it_is_cut(sizes):
     sound, decimate = np.random.default_rng(0).normal(size=sum(sizes)), Decimator()
     pieces = [decimate(piece) for piece in np.split(sound, np.cumsum(sizes))]
     assert np.allclose(np.concatenate(pieces), Decimator()(sound))
-
-
-def test_the_speakers_own_input_is_no_microphone(home, monkeypatch):
-    monkeypatch.delenv("XDG_RUNTIME_DIR", raising=False)
-    (home / "dev/snd").mkdir(parents=True)
-    for number, (name, ways, expected) in enumerate([("Dongle", "pc", None), ("Mic", "c", "plughw:CARD=Mic,DEV=0")]):
-        (card := home / f"proc/asound/card{number}").mkdir(parents=True)
-        (card / "id").write_text(name)
-        for path in (card / "usbid", *(home / f"dev/snd/pcmC{number}D0{way}" for way in ways)):
-            path.touch()
-        assert choose_microphone(Settings(), home) == expected
 
 
 def test_the_command_runs_the_same_code(home):

@@ -31,12 +31,11 @@ def listening(home, monkeypatch):
     (home / ".asoundrc").write_text(f'pcm.tape {{ type file; slave.pcm null; file "/dev/null"; infile "{home}/in" }}')
     started = []
 
-    def listening(*channels, device="tape"):
+    def listening(*channels, device="tape", choose=None):
         sound = resample_poly(np.array([hiss(channel) for channel in channels]).T, 3, 1)
         (sound * 32767).astype("<i2").tofile(home / "in")
-        started.append(
-            MicrophoneProcess(Settings(microphone=MicrophoneSettings(device=device, channels=len(channels))), home)
-        )
+        settings = Settings(microphone=MicrophoneSettings(device=device, channels=len(channels)))
+        started.append(MicrophoneProcess(settings, home, choose))
         started[-1].open_echo()
         started[-1].start(router := Receiver(), print)
         return started[-1], router
@@ -65,3 +64,13 @@ def test_a_microphone_that_is_not_there_is_named(listening):
     microphone, _ = listening(np.zeros(10), device="plughw:CARD=NoSuchCard")
     assert "NoSuchCard gives no sound" in wait_for(lambda: microphone.trouble, "the complaint")
     assert microphone.players == []
+
+
+def test_it_outlives_any_failure_and_follows_a_new_choice_at_once(listening):
+    chosen = []
+    microphone, router = listening(struck(DRUM, [1], 2), choose=lambda: chosen[-1])
+    assert "listening failed" in wait_for(lambda: microphone.trouble, "the complaint")
+    chosen.append("tape")
+    assert router.struck.get(timeout=20) == "microphone 1"
+    chosen.append(None)
+    wait_for(lambda: not microphone.players, "the end of listening")

@@ -18,7 +18,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from entrain.base.settings.schema import Settings
-from entrain.devices.sound.cards import choose_microphone
 from entrain_core.events import MS
 from entrain_core.mode import Tones
 
@@ -37,7 +36,10 @@ class MicrophoneReceiver(Protocol):
 
 
 class MicrophoneProcess:
-    def __init__(self, settings: Settings, data: Path) -> None:
+    def __init__(self, settings: Settings, data: Path, choose: Callable[[], str | None] | None = None) -> None:
+        """`choose` names the ALSA device to listen to just now. Without it, only one named in the settings is used."""
+        named = settings.microphone.device
+        self._choose = choose or (lambda: None if named in ("auto", "none") else named)
         self.device: str | None = None
         self.players: list[str] = []  # a name for each channel or object, as if it were a device with one pad
         self.trouble = self.lesson = ""
@@ -78,18 +80,25 @@ class MicrophoneProcess:
             os.close(end)
 
     def _run(self, echo: int, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]) -> None:
-        retry_s, cards = 0.0, _card_list()
+        look_s = retry_s = 0.0
+        tried = None
         while not self._closing.wait(_POLL_S):
             _drain(echo)
-            # Starting the process is dear, so one that failed is not tried again soon unless a card comes or goes.
-            if cards == (cards := _card_list()) and time.monotonic() < retry_s:
+            if time.monotonic() < look_s:
                 continue
-            if device := choose_microphone(self._settings):
-                self._attend(device, echo, receiver, on_lesson)
-                retry_s = time.monotonic() + (_LOOK_S if self.device else _RETRY_S)
-                self.device, self.players, self.lesson = None, [], ""
-            else:
-                self.trouble, retry_s = "", time.monotonic() + _LOOK_S
+            try:
+                # Starting the process is dear, so one that failed is tried again soon only if the cards or the choice
+                # have changed.
+                if not (device := self._choose()):
+                    self.trouble = ""
+                elif tried != (tried := (_card_list(), device)) or time.monotonic() >= retry_s:
+                    self._attend(device, echo, receiver, on_lesson)
+                    retry_s = time.monotonic() + (0 if self.device else _RETRY_S)
+            except Exception as error:  # were this thread to die, the pipe would fill and stop the audio thread
+                self._report(f"listening failed: {error}: plug the microphone in again")
+                retry_s = time.monotonic() + _RETRY_S
+            self.device, self.players, self.lesson = None, [], ""
+            look_s = time.monotonic() + _LOOK_S
 
     def _attend(self, device: str, echo: int, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]) -> None:
         own = self._settings.microphone
@@ -123,12 +132,17 @@ class MicrophoneProcess:
     def _converse(
         self, worker: Any, device: str, echo: int, receiver: MicrophoneReceiver, on_lesson: Callable[[str], None]
     ) -> None:
-        heard_s, rest, toning = time.monotonic(), b"", False
+        heard_s = looked_s = time.monotonic()
+        rest, toning = b"", False
         self._orders.clear()
         while not self._closing.is_set():
             if (silent_s := time.monotonic() - heard_s) > _HUNG_S:
                 self._report(f"the microphone {device} has stalled: plug it in again")
                 return
+            if time.monotonic() - looked_s > _LOOK_S:
+                looked_s = time.monotonic()
+                if self._choose() != device:
+                    return
             if toning != self.wants_tones:
                 self.order("tones" if (toning := self.wants_tones) else "hits")
             while self._orders:
@@ -156,7 +170,7 @@ class MicrophoneProcess:
                 if not self.device:
                     log.info("microphone: %s", device, extra={"EVENT": "microphone"})
                 self.device, self.players = device, [f"microphone {number + 1}" for number in range(sources)]
-                self._report("" if peak else "the microphone is silent: unmute it, or turn it up with alsamixer")
+                self._report("" if peak else "the microphone is silent: unmute it, or turn it up with `alsamixer`")
             case ["lesson", step, trouble]:
                 self.lesson = trouble or step
                 on_lesson(step)
