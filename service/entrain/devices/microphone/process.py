@@ -95,7 +95,9 @@ class MicrophoneProcess:
                     self._attend(device, echo, receiver, on_lesson)
                     retry_s = time.monotonic() + (0 if self.device else _RETRY_S)
             except Exception as error:  # were this thread to die, the pipe would fill and stop the audio thread
-                self._report(f"listening failed: {error}: plug the microphone in again")
+                if (trouble := f"listening failed: {error}: plug the microphone in again") != self.trouble:
+                    log.exception("%s", trouble, extra={"EVENT": "microphone"})
+                self.trouble = trouble
                 retry_s = time.monotonic() + _RETRY_S
             self.device, self.players, self.lesson = None, [], ""
             look_s = time.monotonic() + _LOOK_S
