@@ -157,3 +157,33 @@ def assessed(client, started=None):
     while bell := room.wait_for_sound(is_bell):
         client.do_task(room, bell)
     return room.take(started)
+
+
+def stop_and_go(stop_s=0.9, start_s=1.2, gap_s=0.25, seed=0):
+    """Someone who plays on for `stop_s` into a silence, and comes in `start_s` after the band is back."""
+    room, rng = Room(seed, exercise="stop and go", tempo_bpm=100, length_s=150), np.random.default_rng(seed)
+    room.order()
+    while back := room.wait_for_sound(lambda note: True):
+        tap_us = back.time_us + start_s * SECOND
+        while True:
+            room.wait_until(tap_us)
+            heard_us = max(note.time_us + note.duration_us for note in room.sounded[-60:] if note.time_us <= tap_us)
+            if tap_us - heard_us > stop_s * SECOND:
+                break
+            room.hit(tap_us)
+            tap_us += gap_s * SECOND * rng.uniform(0.9, 1.1)
+    return room
+
+
+def echo(longest, pace=1.0, wait_s=1, length_s=180, seed=0):
+    """Someone who plays back rhythms of up to `longest` notes, and only the beginning of longer ones."""
+    room, rng = Room(seed, exercise="echo", length_s=length_s), np.random.default_rng(seed)
+    room.order()
+    while first := room.wait_for_sound(is_click):
+        heard_us = [first.time_us]
+        while room.wait_until(heard_us[-1] + 900 * MS) or (note := room.heard(is_click, heard_us[-1])):
+            heard_us.append(note.time_us)
+        start_us = room.now_us + wait_s * SECOND
+        for time_us in heard_us[:longest]:
+            room.hit(start_us + pace * (time_us - first.time_us + rng.normal(0, 15 * MS)))
+    return room

@@ -8,9 +8,9 @@ PATCHES = {_CLICK: Patch(KIT, 127), _BELL: Patch(9), _PIPE: Patch(80)}  # a drum
 _HIGH_BLOCK, _LOW_BLOCK = 76, 77
 # The channel, the pitches above C, the velocity and the length. They differ in timbre as well as in height.
 _GUIDES = {
-    Timing.EARLY: (_PIPE, (84,), 46, 90 * MS),
-    Timing.ON_TIME: (_BELL, (72, 79), 56, 200 * MS),
-    Timing.LATE: (_PIPE, (60,), 52, 160 * MS),
+    Timing.EARLY: (_PIPE, (84,), 68, 90 * MS),
+    Timing.ON_TIME: (_BELL, (72, 79), 84, 200 * MS),
+    Timing.LATE: (_PIPE, (60,), 76, 160 * MS),
 }
 
 
@@ -27,7 +27,7 @@ def guide(time_us: int, timing: Timing, tonic: int) -> list[Note]:
 
 def bright_chord(time_us: int) -> list[Note]:
     """One stroke, so that it suggests no tempo."""
-    return [Note(time_us, _BELL, pitch, 64, 800 * MS) for pitch in (72, 76, 79, 84)]
+    return [Note(time_us, _BELL, pitch, 76, 800 * MS) for pitch in (72, 76, 79, 84)]
 
 
 def low_chord(time_us: int) -> list[Note]:
