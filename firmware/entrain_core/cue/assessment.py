@@ -9,7 +9,7 @@ from entrain_core.cue.protocol import TASKS, VERSION
 from entrain_core.events import DRUM_CHANNEL, LEAD_US, MS, SECOND, Beat, Event, Hit, Milestone, Note, Patch
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.signals import paint_celebration
-from entrain_core.mode import GO, Mode, OrderError, Status
+from entrain_core.mode import GO, Hearing, Mode, OrderError, Status
 from entrain_core.preferences import Preferences
 
 # Milestones, besides each task's name at its start. A task counts only if the next milestone says that it finished.
@@ -34,6 +34,8 @@ class _Stage(Enum):
 
 
 class Assessment(Mode):
+    hearing = Hearing(pulse=True)
+
     def __init__(self, players: tuple[Preferences, ...], client: int, output_delay_us: int) -> None:
         self.patches = {0: Patch(12), **sounds.PATCHES}  # the first is for the box's chime
         self._players, self._client, self._lead_us = players, client, LEAD_US + output_delay_us

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from entrain_core.events import SECOND, Beat, Event, Hit, Note
 from entrain_core.lights.canvas import Canvas
+from entrain_core.mode import Hearing
 
 
 class TimedHit(NamedTuple):
@@ -17,6 +18,7 @@ class TimedHit(NamedTuple):
 class Exercise:
     """This one asks only that they keep with the beat. Each of the others overrides what differs."""
 
+    hearing = Hearing(pulse=True)
     patience_us = 12 * SECOND  # without a hit, after which the cue ends
     is_silent = False  # the band rests, so no hit is judged
 

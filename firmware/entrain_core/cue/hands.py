@@ -6,6 +6,7 @@ from entrain_core.cue.exercise import Exercise
 from entrain_core.events import MS, Event, Hit, Milestone
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.signals import paint_lesson
+from entrain_core.mode import Hearing
 
 LEFT, RIGHT = SIDES = "left", "right"  # a milestone for each hit, with its velocity
 
@@ -13,6 +14,8 @@ _SAME_STROKE_US = 250 * MS  # a second note this soon is the first pad's rim, or
 
 
 class Hands(Exercise):
+    hearing = Hearing(pulse=True, pads_apart=True)
+
     def __init__(self, player: int, together: bool) -> None:
         self._player, self._together = player, together
         self._pads: list[tuple[int, int]] = []  # the seat and the note of each hand

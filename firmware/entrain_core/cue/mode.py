@@ -28,6 +28,7 @@ class CueMode(Mode):
     adjustable = frozenset({"tempo_bpm", "change_percent", "target_bpm", "lean_percent", "guide_sounds"})
 
     def __init__(self, plan: Plan, exercise: Exercise, lineup: Lineup, output_delay_us: int, seed: int) -> None:
+        self.hearing = exercise.hearing
         self._plan, self._exercise, self._lead_us = plan, exercise, LEAD_US + output_delay_us
         self._ensemble, self._tonic = Ensemble(lineup, seed), lineup.tonic
         self.patches = {**self._ensemble.patches, **sounds.PATCHES}

@@ -7,6 +7,7 @@ from entrain_core.cue.exercise import Exercise
 from entrain_core.cue.lights import paint_listen, paint_play
 from entrain_core.events import MS, SECOND, Beat, Event, Hit, Milestone, Note
 from entrain_core.lights.canvas import Canvas
+from entrain_core.mode import Hearing
 
 PLAY, STOP = "play", "stop"  # milestones
 
@@ -17,6 +18,7 @@ _LONGEST_REST_US = 12 * SECOND
 
 
 class StopAndGo(Exercise):
+    hearing = Hearing()
     patience_us = 30 * SECOND
 
     def __init__(self, seed: int) -> None:

@@ -20,7 +20,7 @@ from entrain_core.game.note_picker import NotePicker
 from entrain_core.game.song import DIFFICULTIES, SEAM_US, ChartedSong, Target
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.signals import paint_celebration
-from entrain_core.mode import GO, Mode, Status
+from entrain_core.mode import GO, Hearing, Mode, Status
 from entrain_core.preferences import Preferences
 
 TASTE = "taste"  # the order to play a little of the song
@@ -62,6 +62,8 @@ class _Claims:
 
 
 class GameMode(Mode):
+    hearing = Hearing(extras_sound=False)
+
     def __init__(self, song: ChartedSong, rules: Rules, output_delay_us: int) -> None:
         self.patches = {0: Patch(12), _SONG_CHANNEL: Patch(1, 127, song.name)}  # the first is for the box's chime
         self.seats = 1 + rules.shared
