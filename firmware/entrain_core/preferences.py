@@ -13,6 +13,7 @@ class Preferences(NamedTuple):
     program: int | None = None  # instead of the style's instrument
     timing_mark: bool = True
     glow: bool = True  # at each of their hits
+    own_pitches: bool = False  # each key of a keyboard sounds its own pitch, instead of one that the band chooses
 
     def sounded(self, velocity: int) -> int:
         """The velocity at which their instrument answers a hit."""

@@ -68,6 +68,7 @@ class ModeSetup:
                 program=own.instrument,
                 timing_mark=self.settings.lights.timing_marks and own.lights == "all",
                 glow=own.lights != "still",
+                own_pitches=own.own_pitches,
             )
             for own in self.settings.each_player()
         )

@@ -39,6 +39,7 @@ class PlayerSettings(Section):
     instrument: int | None = Field(default=None, ge=1, le=128)
     lights: Literal["all", "no marks", "still"] = "all"
     least_gap_ms: int = Field(default=0, ge=0, le=2000)
+    own_pitches: bool = False
 
 
 class JamSettings(Section):
@@ -46,6 +47,8 @@ class JamSettings(Section):
     key: Literal["style", Key] = "style"
     scale: Literal["major", "minor"] = "major"
     sounds: Literal["melody", "drums"] = "melody"
+    band: bool = True
+    company: bool = True
     window_ms: int = Field(default=60, ge=5, le=300)
 
 
