@@ -13,13 +13,14 @@ from entrain.playing.simulation.demo import demo_take
 from entrain.playing.simulation.players import MACHINE
 from entrain_core.band.harmony import MAJOR_SCALE
 from entrain_core.events import DRUM_CHANNEL, MS, SECOND, Hit, Note
+from tests.support.bands import pitched
 from tests.support.scenes import any_playing, jam, metronome
 
-BASS, GUITAR, PAD = 4, 5, 6
+BASS = 4
 
 
 def pitches_at(performance, time_us, channel=None):
-    return {note.pitch % 12 for note in performance.band if note.time_us == time_us and channel in (None, note.channel)}
+    return {n.pitch % 12 for n in pitched(performance) if n.time_us == time_us and channel in (None, n.channel)}
 
 
 def test_each_player_has_an_instrument_and_plays_over_the_chord():
@@ -28,7 +29,7 @@ def test_each_player_has_an_instrument_and_plays_over_the_chord():
     )
     assert len({performance.patches[player] for player in range(4)}) == 4
     assert [note.channel for note in performance.answers] == [hit.player for hit in performance.hits]
-    for beat in [beat for beat in performance.beats if beat.in_bar == 1][3:-2]:
+    for beat in [beat for beat in performance.beats if beat.in_bar == 1][3:-3]:
         root = pitches_at(performance, beat.time_us, BASS).pop()
         steps = {(note.pitch - root) % 12 for note in performance.answers if abs(note.time_us - beat.time_us) < 15 * MS}
         assert steps
@@ -37,7 +38,7 @@ def test_each_player_has_an_instrument_and_plays_over_the_chord():
 
 def test_the_key_is_a_setting():
     performance = perform(jam(1).hits, Settings(jam=JamSettings(key="Eb")))
-    assert {(note.pitch - 3) % 12 for note in performance.band + performance.answers} == set(MAJOR_SCALE)
+    assert {(note.pitch - 3) % 12 for note in pitched(performance) + performance.answers} == set(MAJOR_SCALE)
 
 
 def test_plain_drums_keep_a_kits_own_sounds_and_replace_silent_ones():
@@ -66,25 +67,29 @@ def test_no_note_is_dropped_or_doubled_while_the_tempo_bends():
     assert len(beats) == np.sum(
         (scene.beats_s * SECOND > beats[0].time_us - 1e5) & (scene.beats_s * SECOND < beats[-1].time_us + 1e5)
     )
-    guitar_us = [note.time_us for note in scene.performance.band if note.channel == GUITAR]
-    assert {sum(a.time_us <= time_us < b.time_us for time_us in guitar_us) for a, b in pairwise(beats)} == {2}
+    bass_us = [note.time_us for note in scene.performance.band if note.channel == BASS]
+    assert all(bass_us.count(beat.time_us) == 1 for beat in beats)
+    onsets_us = np.unique([note.time_us for note in scene.performance.band if note.time_us >= beats[0].time_us])
+    assert np.diff(onsets_us).min() > 100 * MS
 
 
 def test_the_off_beats_swing_when_the_players_do():
     part = rhythms.repeat(np.array([0, 2 / 3]), range(50), 1)
     performance = jam(1, hands=[MACHINE] * 2, parts=[part, None], bpm=100, wander=0, seconds=20).performance
     late = [note for note in performance.band if 12 * SECOND < note.time_us < 19 * SECOND]
-    assert {round((note.time_us - SECOND) / (200 * MS)) % 3 for note in late} == {0, 2}
+    thirds = Counter(round((note.time_us - SECOND) / (200 * MS)) % 3 for note in late)
+    assert thirds[2] > 3 * thirds[1]  # only a fill has the middle one
     assert max(abs((note.time_us + 100 * MS) % (200 * MS) - 100 * MS) for note in late) < 15 * MS
 
 
 @pytest.mark.parametrize("beats", [24, 25, 26, 27])
 @pytest.mark.parametrize("bpm", [50, 100, 170])
-def test_ends_on_the_home_chord_within_two_bars(bpm, beats):
+def test_ends_on_the_home_chord_after_two_silent_bars(bpm, beats):
     hits = metronome(bpm, beats, (0, 1))
     performance, bar_us = perform(hits, Settings()), 4 * 60 * SECOND / bpm
     last_us = performance.band[-1].time_us
-    assert bar_us < last_us - hits[-1].time_us <= 2 * bar_us + 10 * MS
+    assert 2 * bar_us < last_us - hits[-1].time_us <= 3 * bar_us + 10 * MS
+    assert performance.beats[-1] == (last_us, 1)
     assert pitches_at(performance, last_us) == {0, 4, 7}
     assert performance.levels[-1].level == 0
 

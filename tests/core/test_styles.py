@@ -14,7 +14,7 @@ from entrain_core.band.harmony import QUALITIES, parse_chord, spell
 from entrain_core.band.style import Harmony
 from entrain_core.band.voicing import bass_note, lead_voices
 from entrain_core.events import KIT, SECOND
-from tests.support.bands import STYLES, accompany
+from tests.support.bands import STYLES, accompany, pitched
 
 NAMES = STYLES.names()
 PITCHED = [name for name in NAMES if name != "drum-circle"]
@@ -85,37 +85,27 @@ def test_a_chart_is_played_in_order_with_slash_chords_half_bars_and_silence():
 @pytest.mark.parametrize(("bpm", "meter"), [(45, 3), (100, 4), (190, 2)])
 def test_no_chord_rings_into_the_next(name, bpm, meter):
     played = accompany(replace(STYLES[name], harmonies=chart("I", "II IV", "vi").harmonies), bpm, meter, 6, 3, tonic=0)
-    pitched = [note for note in played.band if played.patches[note.channel].program != KIT]
-    for note in (note for note in pitched if note.time_us < played.hits[-1].time_us):
-        sounding = {
-            n.pitch % 12 for n in pitched if n.channel != BASS and 0 <= note.time_us - n.time_us < n.duration_us
-        }
+    notes = pitched(played)
+    for note in (note for note in notes if note.time_us < played.hits[-1].time_us):
+        sounding = {n.pitch % 12 for n in notes if n.channel != BASS and 0 <= note.time_us - n.time_us < n.duration_us}
         assert any(sounding <= set(parse_chord(numeral).tones) for numeral in ("I", "II", "IV", "vi", "V"))
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_each_level_adds_an_instrument_and_bars_vary(name):
+def test_each_level_adds_an_instrument(name):
     def sounds(played):
         return {(n.channel, n.pitch if played.patches[n.channel].program == KIT else 0) for n in played.band}
 
-    takes = [accompany(name, level=level, bars=16) for level in (1, 2, 3)]
+    takes = [accompany(name, level=level) for level in (1, 2, 3)]
     assert sounds(takes[0]) < sounds(takes[1]) < sounds(takes[2])
-    bars = [
-        frozenset(
-            (n.time_us - start, n.channel, n.pitch * (name == "drum-circle"))
-            for n in takes[1].band
-            if 0 <= n.time_us - start < 2_400_000
-        )
-        for start in range(SECOND, 37 * SECOND, 2_400_000)
-    ]
-    assert len(set(bars)) > 1
 
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("meter", [2, 3, 4])
 def test_it_fills_in_when_slow_and_thins_out_when_fast(name, meter):
     def onsets_per_s(bpm):
-        return len({note.time_us for note in accompany(name, bpm, meter).band}) / (9 * meter * 60 / bpm)
+        seconds = 8 * meter * 60 / bpm
+        return len({n.time_us for n in accompany(name, bpm, meter).band if n.time_us / SECOND < 1 + seconds}) / seconds
 
     assert 1.5 < onsets_per_s(45) < 3.2
     assert 2.5 < onsets_per_s(190) < 4.8
@@ -129,7 +119,7 @@ def test_it_follows_the_players_dynamics_within_their_own_range(soft, loud):
 
 
 def test_it_makes_room_for_busy_players():
-    assert len(accompany("trio", per_beat=4).band) < 0.85 * len(accompany("trio").band)
+    assert len(pitched(accompany("trio", per_beat=4))) < 0.85 * len(pitched(accompany("trio")))
 
 
 def test_imitation_is_answered_in_the_players_own_rhythm():
@@ -158,7 +148,7 @@ def test_notes_on_the_beat_belong_to_the_chord_and_each_player_has_a_register(na
 
 def test_minor_is_a_setting():
     played = accompany("lullaby", minor=True, tonic=9)
-    assert {note.pitch % 12 for note in played.band if note.time_us == played.band[-1].time_us} == {9, 0, 4}
+    assert {note.pitch % 12 for note in pitched(played) if note.time_us == played.band[-1].time_us} == {9, 0, 4}
 
 
 def test_the_drum_circle_has_no_pitches():

@@ -1,202 +1,234 @@
-"""The band's parts: which notes, over which chords. The caller says when."""
+"""What the band plays to a beat: which notes, over which chords. The caller says when."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from math import pi, sin
-from random import Random
-from typing import NamedTuple
-
-from entrain_core.band.energy import Energy
-from entrain_core.band.form_position import FormPosition
-from entrain_core.band.harmony import Chord, placed
-from entrain_core.band.style import Part, Role, Stroke, Style
-from entrain_core.band.voicing import bass_note, lead_voices, voice
-from entrain_core.events import BAND_CHANNELS, KIT, MS, SECOND, Beat, Note
+from entrain_core.band.arrangement import Arrangement, BarPlan
+from entrain_core.band.chord_source import ChordSource
+from entrain_core.band.energy import USUAL_VELOCITY, Energy
+from entrain_core.band.harmony import Chord
+from entrain_core.band.musicians import BREATH_US, BandState, Musician, Musicians
+from entrain_core.band.style import Part, Pattern, Role, Stroke, Style
+from entrain_core.band.swing import OFF_BEATS
+from entrain_core.events import MS, Beat, Event
 from entrain_core.tracking.timeline import Timeline
 
 # Each has two limits, so that a tempo near one does not flicker between two textures.
-_FILLS_FROM_US, _FILLS_UNTIL_US = 1030 * MS, 940 * MS  # 58 and 64 bpm
-_THINS_FROM_US, _THINS_UNTIL_US = 365 * MS, 390 * MS  # 164 and 154 bpm
-_BREATH_US = 25 * MS  # between one note and the next on the same string
-_CLASH_US = 60 * MS  # for which an old chord may ring into a new one
-_DRUM_US = 100 * MS
-_LAST_CHORD_US = 2 * SECOND
-_USUAL_VELOCITY = 90  # of the players, at which a part has the velocity that its style gives
-_REPLY_LOWEST, _REPLY_VELOCITY = 67, 68
-_VARIATION_CHANCE = 0.15
-
-
-class BandState(NamedTuple):
-    """What the players' instruments need to know of the band."""
-
-    chord: Chord
-    coming: Chord  # at the next beat
-    beat_us: int = 0
-    period_us: int = 0  # 0 while the band rests
-
-
-@dataclass
-class _Musician:
-    part: Part
-    channel: int
-    voicing: tuple[int, ...] = ()
-    last: int = 0  # a bass's last pitch; otherwise the highest note of the last stroke
-    variation: int = 0
+_SLOW_FROM_US, _SLOW_UNTIL_US = 1030 * MS, 940 * MS  # 58 and 64 bpm
+_QUICK_FROM_US, _QUICK_UNTIL_US = 365 * MS, 390 * MS  # 164 and 154 bpm
+_LEVEL_LOUDNESS = {1: 0.91, 2: 0.98, 3: 1.05}
+_GLIDE = 0.35  # of the way to a new level's loudness, at each beat
+_REPLY_VELOCITY, _FILL_VELOCITY, _CYMBAL_VELOCITY = 66, 48, 56
+_LEFT_OUT = 1.2  # how much firmer a beat is that the players left out a bar ago
+_TWELFTHS = 12
 
 
 class Accompaniment:
-    def __init__(self, style: Style, tonic: int, minor: bool, seed: int) -> None:
-        self.energy = Energy()
-        self._style, self._tonic = style, tonic
-        self._rng = Random(f"{seed} band")
-        self._progress = FormPosition(style.harmony(minor), style.phrase_bars, self._rng)
-        patches = dict.fromkeys([*(part.patch for part in style.parts), style.reply.patch])
-        self.patches = dict(zip(BAND_CHANNELS, patches, strict=False))
-        self._channels = {patch: channel for channel, patch in self.patches.items()}
-        self._musicians = [_Musician(part, self._channels[part.patch]) for part in style.parts]
-        self._chord: Chord | None = None
-        self._coming = self._progress.coming
-        self.moment = BandState(self._coming, self._coming)  # replaced whole, since another thread reads it
-        self.fills = self._quick = False
+    def __init__(self, style: Style, musicians: Musicians, chords: ChordSource, energy: Energy, seed: int) -> None:
+        self.musicians, self.chords, self.energy = musicians, chords, energy
+        self.arrangement = Arrangement(style.phrase_bars, energy, seed)
+        self._percussion = style.percussion
+        self._plan = BarPlan()
+        self._beat, self._timeline = Beat(0, 1), Timeline(0, 0, 4, 0)
+        self._level_loudness = self._loudness = 0.0
+        self._slow = self._quick = self._in_cadence = False
+        self._sounded: Chord | None = None
         self._reply: list[int] = []  # the eighths of this bar on which the band gives the players' rhythm back
         self._reply_owed = True
-        self._ended_us: int | None = None
-        self._rings_until_us = 0
 
-    def on_beat(self, beat: Beat, timeline: Timeline, level: int, closing: bool = False) -> list[Note]:
-        """`closing` means that the next beat may be the last."""
-        progress, period_us = self._progress, timeline.period_us
-        if self._ended_us is not None and beat.time_us - self._ended_us > timeline.patience_us:
-            progress.from_the_top()
-        self._ended_us = None
-        progress.step(beat.in_bar, timeline.meter)
-        chord, self._coming = progress.chord, progress.home if closing else progress.coming
-        if closing and self._rings_until_us < beat.time_us + _CLASH_US:
-            chord = progress.dominant
-        changed = chord != self._chord
-        self._change_to(chord, beat.time_us, period_us)
-        self.fills = period_us > (_FILLS_UNTIL_US if self.fills else _FILLS_FROM_US) and not self.energy.busy
-        self._quick = period_us < (_THINS_UNTIL_US if self._quick else _THINS_FROM_US)
+    @property
+    def subdivides(self) -> bool:
+        """Whether there are notes between the eighths of this beat."""
+        return not self._quick and (self._in_fill or (self._slow and not self._plan.is_break))
+
+    def on_beat(
+        self,
+        beat: Beat,
+        timeline: Timeline,
+        level: int,
+        loudness: float = 1,
+        cadence: tuple[Chord, Chord] | None = None,
+    ) -> list[Event]:
+        """`cadence` gives this beat's chord and the next one's, in place of the piece's own."""
+        self._beat, self._timeline, self._in_cadence = beat, timeline, cadence is not None
+        self.chords.step(beat.in_bar, timeline.meter)
+        chord, coming = cadence or (self.chords.chord, self.chords.coming)
+        events = self.musicians.change_to(BandState(chord, coming, beat.time_us, timeline.period_us), beat.time_us)
+        changed, self._sounded = self.musicians.state.chord != self._sounded, self.musicians.state.chord
+        self._slow = timeline.period_us > (_SLOW_UNTIL_US if self._slow else _SLOW_FROM_US) and not self.energy.busy
+        self._quick = timeline.period_us < (_QUICK_UNTIL_US if self._quick else _QUICK_FROM_US)
         if beat.in_bar == 1:
-            self._plan_bar(beat, timeline, level)
-        return self._play(beat.time_us, 2 * (beat.in_bar - 1), timeline, level, changed)
+            self._plan_bar(level)
+        if cadence:
+            self._plan = BarPlan(self._plan.layer, fill_beats=int(coming == self.chords.cadence.home))
+        wanted = _LEVEL_LOUDNESS[level]
+        self._level_loudness += (wanted - self._level_loudness) * (_GLIDE if self._level_loudness else 1)
+        self._loudness = loudness * self._level_loudness * self._plan.loudness
+        events += self._play(beat.time_us, 2 * (beat.in_bar - 1), changed)
+        return events + self._mark_beat(min(1.0, loudness)) + self._fill(beat.time_us, 0)
 
-    def off_beat(self, time_us: int, in_bar: int, timeline: Timeline, level: int) -> list[Note]:
-        return self._play(time_us, 2 * in_bar - 1, timeline, level, changed=False)
+    def after_beat(self, time_us: int, twelfth: int) -> list[Event]:
+        """The off-beat, or a note between two eighths: part of a fill, or at a slow tempo a soft link."""
+        if twelfth in OFF_BEATS:
+            return self._play(time_us, 2 * self._beat.in_bar - 1, changed=False) + self._fill(time_us, twelfth)
+        if self._in_fill:
+            return self._fill(time_us, twelfth)
+        events = []
+        if self._plan.figure is None or self._beat.in_bar - 1 in self._plan.figure:
+            for musician in (musician for musician in self._playing() if musician.part.fills and musician.last):
+                events += self._stroke(musician, _following(musician), time_us, self._timeline.period_us // 4, 0.72)
+        return events
 
-    def fill(self, time_us: int, timeline: Timeline, level: int) -> list[Note]:
-        """A soft note between two eighths: the next voice but one, or the last drum again."""
-        notes = []
-        for musician in self._playing(level):
-            if musician.part.fills and musician.last:
-                note = musician.last if musician.part.role is Role.DRUMS else (musician.last + 1) % 5 + 1
-                notes += self._sound(musician, (note,), time_us, timeline.period_us // 4, 0.72)
-        return _once(notes)
+    def enter(self, level: int) -> None:
+        """The band is about to come in, perhaps in the middle of a bar."""
+        self._plan, self._sounded, self._reply = BarPlan(self.arrangement.layer(level)), None, []
 
-    def ending(self, time_us: int, timeline: Timeline, level: int) -> list[Note]:
-        self._coming, self._ended_us, self._reply = self._progress.home, time_us, []
-        self._change_to(self._coming, time_us, 0)
-        notes = []
-        for musician in self._playing(level):
+    def final_chord(self, time_us: int, length_us: int, loudness: float) -> list[Event]:
+        """All parts play the home chord. The piece can still go on after it."""
+        chord = self.chords.cadence.home
+        events = self.musicians.damp(time_us) + self.musicians.change_to(BandState(chord, chord), time_us)
+        self._loudness, self._sounded = loudness * (self._level_loudness or 1), None
+        for musician in self._playing():
             first = next(stroke for stroke in musician.part.patterns[4][0] if stroke)
             last = {Role.BASS: (1,), Role.CHORDS: (1, 2, 3), Role.DRUMS: first.notes}[musician.part.role]
-            notes += self._sound(musician, last, time_us, min(_LAST_CHORD_US, timeline.bar_us), 0.95)
-        self._chord = None
-        return _once(notes)
+            events += self._stroke(musician, last, time_us, length_us, 1)
+        return events + self._cymbal(time_us)
 
-    def _change_to(self, chord: Chord, time_us: int, period_us: int) -> None:
-        self._chord = chord
-        self.moment = BandState(chord, self._coming, time_us, period_us)
-        for musician in self._musicians:
-            if musician.part.role is Role.CHORDS:
-                musician.voicing = lead_voices(chord, musician.voicing, musician.part.lowest - self._tonic)
+    def close(self) -> None:
+        """The piece is over, and the next starts from the top."""
+        self.chords.from_the_top()
+        self.arrangement.start_afresh()
 
-    def _plan_bar(self, downbeat: Beat, timeline: Timeline, level: int) -> None:
-        turnaround = self._progress.through_phrase == 1
-        for musician in self._musicians:
-            musician.variation = self._rng.randrange(1, 60) * (turnaround or self._rng.random() < _VARIATION_CHANCE)
-        self._reply, self._reply_owed = [], self._reply_owed or turnaround or level < 3
-        if level == 3 and self._reply_owed:
-            eighth_us, start_us = timeline.period_us / 2, downbeat.time_us - timeline.bar_us
-            eighths = {int((time_us - start_us) / eighth_us + 100.4) - 100 for time_us in self.energy.events_us}
-            self._reply = sorted(eighth for eighth in eighths if 0 <= eighth < 2 * timeline.meter)
-            self._reply_owed = not self._reply
+    @property
+    def _in_fill(self) -> bool:
+        return self._beat.in_bar > max(1, self._timeline.meter - self._plan.fill_beats)
 
-    def _playing(self, level: int) -> Iterator[_Musician]:
-        tacet = self._chord is None or self._chord.tacet
-        return (m for m in self._musicians if level in m.part.levels and (m.part.role is Role.DRUMS or not tacet))
+    def _plan_bar(self, level: int) -> None:
+        timeline, chords = self._timeline, self.chords
+        rhythm = self.energy.eighths(self._beat.time_us - timeline.bar_us, timeline.period_us, timeline.meter)
+        self._plan = self.arrangement.plan(chords.bar, chords.verse_bars, level, rhythm)
+        self._reply, self._reply_owed = [], self._reply_owed or self._plan.ends_phrase or level < 3
+        if level == 3 and self._reply_owed and not self._plan.is_break:
+            self._reply, self._reply_owed = rhythm, not rhythm
 
-    def _play(self, time_us: int, eighth: int, timeline: Timeline, level: int, changed: bool) -> list[Note]:
-        notes, meter = [], timeline.meter
-        for musician in self._playing(level):
-            pattern = self._pattern(musician, meter)
+    def _playing(self) -> list[Musician]:
+        tacet, layer = self.musicians.state.chord.tacet, self._plan.layer
+        return [m for m in self.musicians.all if layer in m.part.levels and (m.part.role is Role.DRUMS or not tacet)]
+
+    def _leader(self) -> Musician | None:
+        """Who plays the figures and the motif: the first part with chords, or in a band of drums the first drum."""
+        playing = self._playing()
+        pitched = any(musician.part.role is not Role.DRUMS for musician in self.musicians.all)
+        return next((m for m in playing if m.part.role is (Role.CHORDS if pitched else Role.DRUMS)), None)
+
+    def _play(self, time_us: int, eighth: int, changed: bool) -> list[Event]:
+        plan, period_us, leader = self._plan, self._timeline.period_us, self._leader()
+        if plan.is_break and eighth:
+            return []
+        events, thin = [], self._quick or self.energy.busy
+        if leader and eighth in plan.motif and not (thin and eighth % 2):
+            events += self._motif(leader, time_us, eighth)
+        for musician in self._playing():
+            pattern = self._pattern(musician)
             stroke = pattern[min(eighth, len(pattern) - 1)]
             if changed and musician.part.role is not Role.DRUMS:
                 stroke = _at_a_change(musician.part, pattern, eighth)
-            if not stroke or (eighth % 2 and (self._quick or self.energy.busy) and not stroke.accent):
+            elif musician is leader and eighth % 2 and not self._slow:
+                stroke = _in_figure(musician, stroke, eighth // 2, plan.figure)
+            if not stroke or (eighth % 2 and thin and not stroke.accent):
                 continue
-            end_us = self.moment.beat_us + (eighth % 2 + self._length(stroke, eighth, meter)) * timeline.period_us // 2
-            stress = 1.08 if stroke.accent else 0.86 if eighth % 2 else 0.95 if eighth else 1
-            notes += self._sound(musician, stroke.notes, time_us, max(end_us - time_us, 3 * _BREATH_US), stress)
-        if eighth in self._reply:
-            notes.append(self._reply_note(time_us, eighth, timeline))
-        return _once(notes)
+            # No note leaves a hole where the off-beat after it is left out.
+            alone = thin or (musician is leader and plan.figure is not None and eighth // 2 not in plan.figure)
+            eighths = 1 if plan.is_break else max(stroke.eighths, 2 - eighth % 2) if alone else stroke.eighths
+            length_us = max(self._end_us(eighth, eighths) - time_us, 3 * BREATH_US)
+            stress = 1.08 if stroke.accent or plan.is_break else 0.86 if eighth % 2 else 0.95 if eighth else 1
+            events += self._stroke(musician, stroke.notes, time_us, length_us, stress)
+        if eighth in self._reply and not self._in_cadence:
+            to_go = len(self._reply) - 1 - self._reply.index(eighth)
+            events += self.musicians.reply(to_go, time_us, period_us // 3, _REPLY_VELOCITY * self._mirrored())
+        return events + (self._cymbal(time_us) if plan.opens and not eighth and plan.layer > 1 else [])
 
-    def _pattern(self, musician: _Musician, meter: int) -> tuple[Stroke | None, ...]:
+    def _pattern(self, musician: Musician) -> Pattern:
         """Two bars in 2 share one pattern in 4."""
-        usual, *variations = musician.part.patterns[3 if meter == 3 else 4]
-        pattern = variations[musician.variation % len(variations)] if variations and musician.variation else usual
-        if meter != 2:
+        patterns = musician.part.patterns[3 if self._timeline.meter == 3 else 4]
+        pattern = patterns[self._plan.variation % len(patterns)]
+        if self._timeline.meter != 2:
             return pattern
-        return pattern[4:] if self._progress.bar % 2 and any(pattern[4:]) else pattern[:4]
+        return pattern[4:] if self.chords.bar % 2 and any(pattern[4:]) else pattern[:4]
 
-    def _length(self, stroke: Stroke, eighth: int, meter: int) -> int:
-        """In eighths. No note rings on into another chord, and none leaves a hole where the off-beats are left out."""
-        eighths = max(stroke.eighths, 2 - eighth % 2) if self._quick or self.energy.busy else stroke.eighths
-        until = self._progress.lasts_until(eighth // 2 + 1, meter) if self._coming == self._chord else eighth // 2 + 1
-        return max(1, min(eighths, 2 * until - eighth))
+    def _end_us(self, eighth: int, eighths: int) -> int:
+        """When a note of so many eighths ends. None is planned to ring on into another chord."""
+        in_bar, state = self._beat.in_bar, self.musicians.state
+        until = self._timeline.meter if self._in_cadence else self.chords.lasts_until(in_bar, self._timeline.meter)
+        eighths = max(1, min(eighths, 2 * (until if state.coming == state.chord else in_bar) - eighth))
+        return self._beat.time_us + (eighth % 2 + eighths) * self._timeline.period_us // 2
 
-    def _sound(
-        self, musician: _Musician, numbers: tuple[int, ...], time_us: int, length_us: int, stress: float
-    ) -> list[Note]:
-        part, chord = musician.part, self.moment.chord
-        musician.last, before = numbers[-1], musician.last
-        if part.role is Role.DRUMS:
-            pitches, length_us = list(numbers), _DRUM_US + _BREATH_US
-        elif part.role is Role.CHORDS:
-            pitches = [voice(musician.voicing, number) + self._tonic for number in numbers]
-        else:
-            musician.last = bass_note(numbers[0], chord, self._coming, before, part.lowest - self._tonic)
-            pitches = [musician.last + self._tonic]
-        velocity = self._velocity(part.velocity * stress)
-        self._rings_until_us = max(self._rings_until_us, time_us + length_us)
-        return [Note(time_us, musician.channel, pitch, velocity, length_us - _BREATH_US) for pitch in pitches]
+    def _motif(self, leader: Musician, time_us: int, eighth: int) -> list[Event]:
+        number = self._plan.motif[eighth]
+        if leader.part.role is Role.DRUMS:
+            drums = self._percussion.fill
+            return self._drum(drums[number % len(drums)], time_us, _FILL_VELOCITY) if drums else []
+        eighths = min((later - eighth for later in self._plan.motif if later > eighth), default=3)
+        return self._stroke(
+            leader, (number,), time_us, max(self._end_us(eighth, eighths) - time_us, 3 * BREATH_US), 1.2
+        )
 
-    def _reply_note(self, time_us: int, eighth: int, timeline: Timeline) -> Note:
-        """The rhythm comes back as an arpeggio that falls to the root."""
-        reply, tones = self._style.reply, self.moment.chord.tones[:3]
-        root = placed(tones[0] + self._tonic, _REPLY_LOWEST)
-        to_go = len(self._reply) - 1 - self._reply.index(eighth)
-        pitch = root + (0, (tones[1] - tones[0]) % 12, (tones[2] - tones[0]) % 12, 12)[3 - abs(to_go % 6 - 3)]
-        pitch = reply.drum if reply.patch.program == KIT else pitch
-        length_us = timeline.period_us // 3
-        return Note(time_us, self._channels[reply.patch], pitch, self._velocity(_REPLY_VELOCITY), length_us)
+    def _mark_beat(self, firmness: float) -> list[Event]:
+        """Every beat has a sharp sound, so that it can be heard through the players' ringing notes."""
+        (time_us, in_bar), timeline, percussion = self._beat, self._timeline, self._percussion
+        played = self.energy.eighths(time_us - timeline.bar_us, timeline.period_us, 1)
+        velocity = percussion.velocity * firmness * (1 if 0 in played else _LEFT_OUT)
+        if percussion.beat:
+            return self._drum(percussion.beat[0 if in_bar == 1 else -1], time_us, velocity)
+        if leader := self._leader():
+            note = (4,) if in_bar == 1 else (6 - in_bar % 2,)
+            return self._stroke(leader, note, time_us, timeline.period_us // 4, velocity / leader.part.velocity)
+        return []
 
-    def _velocity(self, written: float) -> int:
-        mirrored = self.energy.velocity / _USUAL_VELOCITY * (1 + 0.12 * self.energy.intensity)
-        swell = 0.97 + 0.06 * sin(pi * self._progress.through_phrase)
-        return max(1, min(127, round(written * mirrored * swell * self._rng.uniform(0.96, 1.04))))
+    def _fill(self, time_us: int, twelfth: int) -> list[Event]:
+        """A run that grows toward the next downbeat: down the drums, or up the chord."""
+        if not self._in_fill or (twelfth and self._quick):
+            return []
+        beats = min(self._plan.fill_beats, self._timeline.meter - 1)
+        through = 1 - (self._timeline.meter - self._beat.in_bar + 1 - twelfth / _TWELFTHS) / beats
+        stress = 0.8 + 0.3 * through
+        if drums := self._percussion.fill:
+            return self._drum(drums[int(through * len(drums))], time_us, _FILL_VELOCITY * stress)
+        if (leader := self._leader()) and leader.part.role is Role.CHORDS:
+            return self._stroke(leader, (3 + int(4 * through),), time_us, self._timeline.period_us // 4, stress)
+        return []
+
+    def _cymbal(self, time_us: int) -> list[Event]:
+        return self._drum(self._percussion.cymbal, time_us, _CYMBAL_VELOCITY) if self._percussion.cymbal else []
+
+    def _stroke(
+        self, musician: Musician, numbers: tuple[int, ...], time_us: int, length_us: int, stress: float
+    ) -> list[Event]:
+        return self.musicians.stroke(musician, numbers, time_us, length_us, stress * self._mirrored())
+
+    def _drum(self, drum: int, time_us: int, velocity: float) -> list[Event]:
+        return self.musicians.drum(drum, time_us, velocity * self._mirrored())
+
+    def _mirrored(self) -> float:
+        """The loudness that goes with the players' total, and with where each is in their own range."""
+        return self._loudness * self.energy.velocity / USUAL_VELOCITY * (1 + 0.12 * self.energy.intensity)
 
 
-def _at_a_change(part: Part, pattern: tuple[Stroke | None, ...], eighth: int) -> Stroke | None:
+def _at_a_change(part: Part, pattern: Pattern, eighth: int) -> Stroke | None:
     """A new chord is heard at once: the bass plays its lowest note, and whoever was holding the old one moves."""
     stroke = pattern[min(eighth, len(pattern) - 1)]
     held = next((s for start, s in enumerate(pattern[:eighth]) if s and start + s.eighths > eighth), None)
     if part.role is Role.BASS:
-        return Stroke((1,), stroke.eighths if stroke else 2)
+        return Stroke((1,), stroke.eighths if stroke else held.eighths if held else 2)
     return stroke or held
 
 
-def _once(notes: list[Note]) -> list[Note]:
-    """Two parts on one instrument may want the same note."""
-    return list({note[:3]: note for note in notes}.values())
+def _in_figure(musician: Musician, stroke: Stroke | None, beat: int, figure: tuple[int, ...] | None) -> Stroke | None:
+    """The off-beat as the section's figure has it. An accent belongs to the style, and always stays."""
+    if figure is None or (stroke and stroke.accent):
+        return stroke
+    if beat not in figure:
+        return None
+    return stroke or (Stroke(_following(musician), 1) if musician.last else None)
+
+
+def _following(musician: Musician) -> tuple[int]:
+    """A note to add to a pattern: the next voice but one, or the last drum again."""
+    return (musician.last if musician.part.role is Role.DRUMS else (musician.last + 1) % 5 + 1,)

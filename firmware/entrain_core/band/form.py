@@ -1,19 +1,22 @@
 """The chords of a piece, bar by bar: a song's own, or phrases with cadences drawn from a chain."""
 
 from collections.abc import Callable, Iterator
-from itertools import cycle
+from itertools import count, cycle
+from math import ceil
 from random import Random
 
 from entrain_core.band.harmony import parse_chord
 from entrain_core.band.style import Bar, Harmony, pick
 
-_FIFTH, _FLAT_SEVENTH = 7, 10
+_SECOND, _FOURTH, _FIFTH, _FLAT_SIXTH, _FLAT_SEVENTH = 2, 5, 7, 8, 10
+_LEAST_VERSE_BARS = 12
+REFRAIN_EVERY = 3  # verses
 
 Requirement = Callable[[str], bool]
 
 
 def bars(harmony: Harmony, phrase_bars: int, rng: Random) -> Iterator[Bar]:
-    """Without end. A composed verse asks, answers, goes somewhere else, and answers again."""
+    """Without end. A composed verse asks, answers, goes somewhere else, and answers again. The first one returns."""
     if harmony.bars:
         yield from cycle(harmony.bars)
     home, dominants = harmony.home, _dominants(harmony)
@@ -24,24 +27,40 @@ def bars(harmony: Harmony, phrase_bars: int, rng: Random) -> Iterator[Bar]:
     last, half = phrase_bars - 1, phrase_bars // 2
     at_home: Requirement = home.__eq__
     away: Requirement = lambda chord: parse_chord(chord).root != parse_chord(home).root  # noqa: E731
-    while True:
+
+    def verse() -> list[Bar]:
         question = phrase({0: at_home, last - 1: away, last: dominants.__contains__})
         opening: dict[int, Requirement] = {bar: chord.__eq__ for bar, chord in enumerate(question[:half])}
         answer = phrase({**opening, last - 1: dominants.__contains__, last: at_home})
         bridge = phrase({0: harmony.chords[home].__contains__, 1: away, last: dominants.__contains__})
-        for chord in (*question, *answer, *bridge, *answer):
-            yield (chord,)
+        return [(chord,) for chord in (*question, *answer, *bridge, *answer)]
+
+    refrain = verse()
+    for number in count():
+        yield from verse() if number % REFRAIN_EVERY else refrain
 
 
-def dominant(harmony: Harmony) -> str:
-    """The chord before the last."""
-    return next(iter(_dominants(harmony)), "V")
+def verse_bars(harmony: Harmony, phrase_bars: int) -> int:
+    """A short chart is played several times over in one verse."""
+    written = len(harmony.bars)
+    return written * ceil(_LEAST_VERSE_BARS / written) if written else 4 * phrase_bars
+
+
+def cadence(harmony: Harmony) -> tuple[str, str, str]:
+    """The last three chords of a piece, taken from its own where it has such chords."""
+    away = _on_first_of((_FOURTH, _SECOND, _FLAT_SIXTH), harmony) or ["iv" if harmony.minor else "IV"]
+    return away[0], next(iter(_dominants(harmony)), "V"), harmony.home
 
 
 def _dominants(harmony: Harmony) -> list[str]:
-    """The chords that lead home, the likeliest first: those on the fifth, or in modal music on the flat seventh."""
+    """The chords that lead home: those on the fifth, or in modal music on the flat seventh."""
+    return _on_first_of((_FIFTH, _FLAT_SEVENTH), harmony)
+
+
+def _on_first_of(roots: tuple[int, ...], harmony: Harmony) -> list[str]:
+    """The chords on the first of these roots that has any, with the likeliest to lead home first."""
     known = harmony.chords or dict.fromkeys(chord for bar in harmony.bars for chord in bar)
-    for root in (_FIFTH, _FLAT_SEVENTH):
+    for root in roots:
         if found := [chord for chord in known if parse_chord(chord).root == root]:
             return sorted(found, key=lambda chord: -harmony.chords.get(chord, {}).get(harmony.home, 0))
     return []

@@ -56,6 +56,16 @@ class Instrument:
 
 
 @dataclass(frozen=True)
+class Percussion:
+    """The General MIDI drums that mark the beat and the form. Where there are none, a pitched part does that."""
+
+    beat: tuple[int, ...]  # the first for a downbeat, and the last for the other beats
+    velocity: int  # of the beat
+    fill: tuple[int, ...]  # in the order of a run
+    cymbal: int | None
+
+
+@dataclass(frozen=True)
 class Harmony:
     """Either `bars` to play in order, or a chain of `chords` to compose from."""
 
@@ -74,6 +84,8 @@ class Style:
     parts: tuple[Part, ...]
     instruments: tuple[Instrument, ...]  # one for each player
     reply: Instrument  # which answers imitation
+    percussion: Percussion
+    roll_us: int  # from one note of a chord to the next, when there is no pulse
     phrase_bars: int = 4
     swings: bool = False  # unless the players play straight
 

@@ -4,6 +4,14 @@ from entrain_core.fixed import ONE_Q16
 
 _STRAIGHT = range(ONE_Q16 * 5 // 12, ONE_Q16 * 7 // 12)
 _SWUNG = range(ONE_Q16 * 7 // 12, ONE_Q16 * 17 // 24)
+OFF_BEATS = (6, 8)  # in twelfths of a beat: straight and swung
+
+
+def twelfths(swung: bool, subdivided: bool) -> list[int]:
+    """Where in a beat the band may play, after the beat itself."""
+    if swung:
+        return [4, 8] if subdivided else [8]
+    return [3, 6, 9] if subdivided else [6]
 
 
 class Swing:

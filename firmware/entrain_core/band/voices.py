@@ -2,14 +2,17 @@
 
 from random import Random
 
-from entrain_core.band.accompaniment import BandState
 from entrain_core.band.harmony import Chord, placed
+from entrain_core.band.musicians import BandState
 from entrain_core.band.style import NEW_CHORD, Style, pick
-from entrain_core.events import DRUM_CHANNEL, KIT, PLAYER_CHANNELS, SECOND, Hit, Note, Patch
+from entrain_core.events import DRUM_CHANNEL, KIT, MS, PLAYER_CHANNELS, SECOND, Hit, Note, Patch
 from entrain_core.preferences import Preferences
 
 REGISTERS = (60, 72, 48, 84, 66, 54, 78, 60)  # each player has the octave from here up
-_RING_US = SECOND * 5 // 4
+_RING_US = 1250 * MS
+_LEAST_RING_US = 250 * MS
+_LONGEST_KEY_US = 8 * SECOND  # unless it comes up sooner
+_PIANO = Patch(1, 117)
 _KIT = range(35, 82)  # the drums that every General MIDI font has
 _CHORD_STEPS = (1, 3, 5)
 
@@ -18,16 +21,24 @@ class Voice:
     """One player's instrument."""
 
     def __init__(self, style: Style, player: int, own: Preferences, tonic: int, drums: bool, seed: int) -> None:
-        self._melody, self._instrument = style.melody, style.instruments[player % len(style.instruments)]
+        self._melody, self._instrument = style.melody, style.instruments[player]
         self.channel = PLAYER_CHANNELS[player]
-        self.patch = Patch(own.program) if own.program else self._instrument.patch
+        self.patch = Patch(own.program) if own.program else _PIANO if own.own_pitches else self._instrument.patch
         self._tonic, self._drums, self._own = tonic, drums, own
         self._lowest = REGISTERS[player]
         self._rng = Random(f"{seed} voice {player}")
         self._chord: Chord | None = None
         self._step, self._pitch = NEW_CHORD, self._lowest + 5
 
+    def key(self, hit: Hit) -> Note | None:
+        """The hit's note, if this player keeps the pitches of their keys. It changes nothing, so any thread may ask."""
+        if not (self._own.own_pitches and hit.pad):
+            return None
+        return Note(hit.time_us, self.channel, hit.pad, self._own.sounded(hit.velocity), _LONGEST_KEY_US)
+
     def answer(self, hit: Hit, moment: BandState) -> Note:
+        if key := self.key(hit):
+            return key
         velocity = self._own.sounded(hit.velocity)
         if self._drums:
             drum = hit.pad if hit.pad in _KIT else self._instrument.drum
@@ -47,4 +58,6 @@ class Voice:
             {s: w / (3 + abs(abs(pitches[s] - self._pitch) - 2) ** 2) for s, w in weights.items()}, self._rng
         )
         self._chord, self._pitch = chord, pitches[self._step]
-        return Note(hit.time_us, self.channel, self._pitch, velocity, _RING_US)
+        # To a beat, a note has died away by the next one, so that the band's beat is not lost under it.
+        ring_us = max(_LEAST_RING_US, min(_RING_US, moment.period_us * 2 // 3)) if moment.period_us else _RING_US
+        return Note(hit.time_us, self.channel, self._pitch, velocity, ring_us)

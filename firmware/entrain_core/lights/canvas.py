@@ -68,6 +68,9 @@ class Zones:
             zone = Zone(pixels[start : start + span.leds][:: -1 if span.reverse else 1])
             (self.shared if span.player is None else self.players[span.player]).append(zone)
             start += span.leds
+        # In a fixed layout, whoever has no run of their own shares another player's.
+        given = [own for own in self.players if own] or [[]]
+        self.players = [own or given[player % len(given)] for player, own in enumerate(self.players)]
 
 
 class Canvas:

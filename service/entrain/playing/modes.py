@@ -88,7 +88,8 @@ class ModeSetup:
 
 
 def jam(setup: ModeSetup) -> Mode:
-    return JamMode(setup.lineup(), setup.delay_us, setup.seed)
+    own = setup.settings.jam
+    return JamMode(setup.lineup(), setup.delay_us, setup.seed, band=own.band, company=own.company)
 
 
 def cue(setup: ModeSetup) -> Mode:

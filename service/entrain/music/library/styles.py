@@ -11,8 +11,8 @@ from entrain.base.files.reading import read_toml
 from entrain.base.settings.schema import Key
 from entrain.music.library.catalog import NAME, SHIPPED
 from entrain_core.band.harmony import parse_chord
-from entrain_core.band.style import LEAD, NEW_CHORD, Harmony, Instrument, Part, Pattern, Role, Stroke, Style
-from entrain_core.events import KIT, MAX_PLAYERS, Patch
+from entrain_core.band.style import LEAD, NEW_CHORD, Harmony, Instrument, Part, Pattern, Percussion, Role, Stroke, Style
+from entrain_core.events import KIT, MAX_PLAYERS, MS, Patch
 
 MOST_BARS = 2000
 _EIGHTH = re.compile(r"[-.]|!?(?:x|>|\d\d?(?:\+\d\d?){0,5})")
@@ -50,6 +50,7 @@ _Step = Annotated[int, Field(ge=1, le=7)]
 _Weight = Annotated[int, Field(ge=1, le=10**9)]
 _Volume = Annotated[int, Field(ge=1, le=127)]
 _Program = Annotated[int, Field(ge=1, le=128)]
+_Drum = Annotated[int, Field(ge=35, le=81)]
 
 
 class _StyleTable(BaseModel):
@@ -59,7 +60,7 @@ class _StyleTable(BaseModel):
 class _InstrumentTable(_StyleTable):
     program: _Program | None = None
     volume: _Volume = 100
-    drum: int = Field(default=67, ge=35, le=81)
+    drum: _Drum = 67
 
     def built(self) -> Instrument:
         return Instrument(Patch(self.program or KIT, self.volume), self.drum)
@@ -88,6 +89,20 @@ class _PartTable(_StyleTable):
         return Part(self.role, patch, self.lowest, self.velocity, self.levels, patterns, self.fills)
 
 
+class _PercussionTable(_StyleTable):
+    beat: list[_Drum] = Field(default_factory=list, max_length=2)
+    velocity: _Volume = 60
+    fill: list[_Drum] = Field(default_factory=list, max_length=8)
+    cymbal: _Drum | None = None
+
+    def built(self) -> Percussion:
+        return Percussion(tuple(self.beat), self.velocity, tuple(self.fill), self.cymbal)
+
+
+# For a style that has drums but names no percussion: a side stick, snare and toms, and a crash cymbal.
+_USUAL_PERCUSSION = _PercussionTable(beat=[37], fill=[38, 38, 47, 45], cymbal=49)
+
+
 class _HarmonyTable(_StyleTable):
     home: _Numeral | None = None
     chords: dict[_Numeral, dict[_Numeral, _Weight]] = Field(default_factory=dict, max_length=200)
@@ -113,6 +128,8 @@ class _StyleFile(_StyleTable):
     instruments: list[_InstrumentTable] = Field(default_factory=list, min_length=4, max_length=MAX_PLAYERS)
     reply: _InstrumentTable = _InstrumentTable(program=10)
     parts: list[_PartTable] = Field(default_factory=list, min_length=1, max_length=9)
+    percussion: _PercussionTable | None = None
+    roll_ms: int = Field(default=30, ge=0, le=100)
 
     def built(self) -> Style:
         harmonies = tuple(given.built(minor) for minor, given in ((False, self.major), (True, self.minor)) if given)
@@ -126,17 +143,36 @@ class _StyleFile(_StyleTable):
             raise ValueError(f'{missing[0]} is missing: add it, or borrow it with a line such as like = "trio"')
         if ends := [step for step in {NEW_CHORD}.union(*self.melody.values()) if not self.melody.get(step)]:
             raise ValueError(f"nothing follows {min(ends)} in the melody: give it a line of its own")
+        has_drums = any(part.role is Role.DRUMS for part in self.parts)
+        percussion = self.percussion or (_USUAL_PERCUSSION if has_drums else _PercussionTable())
         return Style(
             self.title,
             get_args(Key).index(self.key),
             harmonies,
             self.melody,
             tuple(part.built() for part in self.parts),
-            tuple(instrument.built() for instrument in self.instruments),
+            tuple(instrument.built() for instrument in _for_every_player(self.instruments)),
             self.reply.built(),
+            percussion.built(),
+            self.roll_ms * MS,
             self.phrase_bars,
             self.swings,
         )
+
+
+def _for_every_player(own: list[_InstrumentTable]) -> list[_InstrumentTable]:
+    """Players for whom a style has no instrument get one that nobody else has, from a shipped style."""
+    if len(own) == MAX_PLAYERS:
+        return own
+    pitched = any(instrument.program for instrument in own)
+    spares = read_toml(SHIPPED / f"styles/{'trio' if pitched else 'drum-circle'}.toml", _StyleFile).instruments
+    drums = [spare.drum for spare in spares if spare.drum not in {instrument.drum for instrument in own}]
+    if pitched:
+        unused = [spare for spare in spares if spare.program not in {instrument.program for instrument in own}]
+        added = [spare.model_copy(update={"drum": drum}) for spare, drum in zip(unused, drums, strict=False)]
+    else:
+        added = [spare for spare in spares if spare.drum in drums]
+    return [*own, *added][:MAX_PLAYERS]
 
 
 def shipped_names() -> list[str]:
