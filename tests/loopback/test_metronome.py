@@ -15,7 +15,13 @@ FIRST, SECOND = 38, 45  # two pads
 
 
 def beats(bpm, count, start_s=0.0, pads=(FIRST,)):
-    return [(start_s + n * 60 / bpm, pad, 110 if n % 4 == 0 else 80) for n in range(count) for pad in pads]
+    """A second pad has a person's scatter, since one that only ever shadows the first would be the same stroke."""
+    rng = np.random.default_rng(0)
+    return [
+        (start_s + n * 60 / bpm + other * rng.uniform(-0.02, 0.02), pad, (80 if n % 4 else 110) - other * (n * 7 % 19))
+        for n in range(count)
+        for other, pad in enumerate(pads)
+    ]
 
 
 def levels(recording):
@@ -42,10 +48,10 @@ def test_every_hit_sounds_and_the_band_lands_on_the_beats_and_ends(loopback, bpm
     recording = loopback.perform(beats(bpm, count))
     hits_s, band_s = onsets_s(recording.players, 0.2), onsets_s(recording.band)
     assert_all_sounded(loopback, recording, hits_s, count)
-    assert band_s[0] > hits_s[1]
+    assert hits_s[0] < band_s[0] < hits_s[1]
     assert_in_time(loopback, hits_s[8:], band_s)
     if loopback.exact:
-        assert 0 < (band_s[-1] - hits_s[-1]) * bpm / 60 < 8.5
+        assert 0 < (band_s[-1] - hits_s[-1]) * bpm / 60 < 12.5  # on the downbeat after two silent bars
     assert decibels(recording.band[-RATE_HZ // 2 :]) < decibels(recording.band) - 30
     assert levels(recording) == [0, 1, 0]
     lit = recording.frames_at(1).any(axis=(0, 2))

@@ -10,7 +10,7 @@ from entrain_core.cue.exercise import Exercise, TimedHit
 from entrain_core.cue.judge import CueJudge
 from entrain_core.cue.phase_lean import PhaseLean
 from entrain_core.cue.plan import LONGEST_US, SHORTEST_US, OwnTempo, Plan
-from entrain_core.events import LEAD_US, MS, SECOND, Beat, Event, Hit, Note
+from entrain_core.events import LEAD_US, MS, SECOND, Beat, Event, Hit, Note, Release
 from entrain_core.fixed import clamp
 from entrain_core.lights.canvas import Canvas
 from entrain_core.lights.show import BeatLights
@@ -78,6 +78,8 @@ class CueMode(Mode):
                     events += self._count(event, due_us)
                 elif isinstance(event, Note) and self._plan.band:
                     events += self._sounded(event)
+                elif isinstance(event, Release) and self._plan.band:
+                    events.append(event)
         return events
 
     def direct(self, order: str, value: int | None, now_us: int) -> list[Event]:

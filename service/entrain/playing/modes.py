@@ -94,6 +94,7 @@ def jam(setup: ModeSetup) -> Mode:
 
 def cue(setup: ModeSetup) -> Mode:
     own, lineup = setup.settings.cue, setup.lineup()
+    lineup = replace(lineup, players=tuple(player._replace(own_pitches=False) for player in lineup.players))
     period_us, client = MINUTE_US // own.tempo_bpm if own.tempo_bpm else None, own.player - 1
     if own.exercise == "assessment":
         return Assessment(lineup.players, client, setup.delay_us)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from entrain.analysis.measures.chance import independent_count, resultant_p
 from entrain.base.arrays import Array
 
 FEWEST_TAPS = 8
 _FEWEST_STEPS = 6
-_CHANCE = 0.005  # of Rayleigh's test, under which taps count as tied to the click
+_CHANCE = 0.01  # of Rayleigh's test, under which taps count as tied to the click
 _LEAST_STEP_S = 0.03
 
 
@@ -50,7 +51,7 @@ def unpaced(taps_s: Array) -> Unpaced | None:
     line_s = np.polyval(np.polyfit(ends_s - ends_s[0], intervals_s, 1), ends_s - ends_s[0])
     mean_s, residuals_s = float(intervals_s.mean()), intervals_s - line_s
     spread = _spread(residuals_s, fitted=2)
-    mean_error = _error_of_mean(residuals_s) / mean_s
+    mean_error = error_of_mean(residuals_s) / mean_s
     return Unpaced(
         Estimate(60 / mean_s, mean_error),
         Estimate(100 * spread.value / mean_s, spread.error),
@@ -67,17 +68,18 @@ def paced(taps_s: Array, clicks_s: Array) -> Paced | None:
     if len(taps_s) < FEWEST_TAPS:
         return None
     turns, periods_s = _phases(taps_s, clicks_s)
-    resultant = np.exp(2j * np.pi * turns).mean()
+    phases = np.exp(2j * np.pi * turns)
+    resultant = phases.mean()
     length, mean_turns = float(abs(resultant)), float(np.angle(resultant)) / (2 * np.pi)
     about_turns = (turns - mean_turns + 0.5) % 1 - 0.5
     about_s, cosines = about_turns * periods_s, np.cos(2 * np.pi * about_turns)
     spread = _spread(about_s, fitted=1)
     # For tight tapping, 1 - R grows as the variance does, so its relative error is twice that of the spread.
     least_error = 2 * spread.error * length
-    consistency = Estimate(length, max(least_error, _error_of_mean(cosines) / max(1 - length, 1e-6)))
-    if _rayleigh_p(length, len(turns)) >= _CHANCE:
+    consistency = Estimate(length, max(least_error, error_of_mean(cosines) / max(1 - length, 1e-6)))
+    if resultant_p(length, independent_count(phases)) >= _CHANCE:
         return Paced(consistency, None, None)
-    asynchrony = Estimate(1000 * mean_turns * float(periods_s.mean()), 1000 * _error_of_mean(about_s))
+    asynchrony = Estimate(1000 * mean_turns * float(periods_s.mean()), 1000 * error_of_mean(about_s))
     return Paced(consistency, asynchrony, Estimate(1000 * spread.value, spread.error))
 
 
@@ -110,10 +112,6 @@ def _phases(taps_s: Array, clicks_s: Array) -> tuple[Array, Array]:
     return (taps_s - clicks_s[before]) / periods_s, periods_s
 
 
-def _rayleigh_p(length: float, count: int) -> float:
-    return float(np.exp(np.sqrt(1 + 4 * count + 4 * count**2 * (1 - length**2)) - (1 + 2 * count)))
-
-
 def _carry_over(values: Array) -> float:
     """The lag-1 autocorrelation, corrected for its bias in short series, and never taken as negative."""
     centred = values - values.mean()
@@ -121,7 +119,7 @@ def _carry_over(values: Array) -> float:
     return float(np.clip(plain + (1 + 3 * plain) / len(values), 0, 0.9))
 
 
-def _error_of_mean(values: Array) -> float:
+def error_of_mean(values: Array) -> float:
     carry = _carry_over(values)
     return float(values.std(ddof=1) * np.sqrt((1 + carry) / (1 - carry) / len(values)))
 
