@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from entrain.base.settings.schema import Settings
+from entrain.base.settings.schema import Settings, SoundSettings
+from entrain.devices.sound.render import render
+from entrain.music.library.library import Library
+from entrain.playing import modes
 from entrain.playing.replay import perform
 from entrain_core.events import MS, SECOND, Hit, Release
 from entrain_core.game.mode import GameMode, Rules
@@ -10,7 +13,8 @@ from entrain_core.game.song import ChartedSong, Target
 from entrain_core.lights.canvas import Canvas
 from entrain_core.mode import GO
 from entrain_core.preferences import Preferences
-from tests.support.scenes import any_playing
+from tests.support.loudness import loudness_db
+from tests.support.scenes import any_playing, jam, metronome
 
 CHARTS = tuple(
     tuple(Target(time_us, number % 2) for number, time_us in enumerate(range(SECOND, 59 * SECOND, gap_ms * MS)))
@@ -86,6 +90,20 @@ def test_once_the_song_has_ended_a_busy_hand_can_begin_it_again():
     for second in range(67):
         game.hear(Hit(second * SECOND, 0, 80))
     assert [game.status(second * SECOND).over for second in (66, 67)] == [False, True]
+
+
+def test_the_song_is_as_loud_as_a_jam_and_a_miss_is_heard_under_it():
+    def loudness(notes, patches):
+        notes = [note for note in notes if note.time_us < 15 * SECOND]
+        return loudness_db(
+            np.concatenate(list(render(notes, patches, SoundSettings(), 0, Library().song_font))).mean(1)
+        )
+
+    jammed = perform(jam(1, seconds=15).hits, Settings())
+    game = perform(metronome(47, 12), Settings(), mode=modes.game(modes.ModeSetup(Settings())))
+    song_db = loudness(game.band, game.patches)
+    assert song_db == pytest.approx(loudness(jammed.answers + jammed.band, jammed.patches), abs=2)
+    assert 4 < song_db - loudness([note for note in game.answers if note.pitch > 60], game.patches) < 12
 
 
 @given(any_playing())

@@ -25,6 +25,7 @@ from entrain_core.preferences import Preferences
 
 TASTE = "taste"  # the order to play a little of the song
 _SONG_CHANNEL = BAND_CHANNELS[0]
+_SONG_VOLUME = 94  # at which a stored song is as loud as a jam of two
 _LANE_DRUMS = (41, 39)  # a low tom and a clap
 _SOFT_DRUMS, _SOFT_VELOCITY = (64, 63), 90  # a low and a high conga
 _RUN_UP_US = 3 * SECOND  # from the start to the song, in which the first notes set out
@@ -65,7 +66,7 @@ class GameMode(Mode):
     hearing = Hearing(extras_sound=False)
 
     def __init__(self, song: ChartedSong, rules: Rules, output_delay_us: int) -> None:
-        self.patches = {0: Patch(12), _SONG_CHANNEL: Patch(1, 127, song.name)}  # the first is for the box's chime
+        self.patches = {0: Patch(12), _SONG_CHANNEL: Patch(1, _SONG_VOLUME, song.name)}  # 0 is for the box's chime
         self.seats = 1 + rules.shared
         self._song, self._rules, self._lead_us = song, rules, LEAD_US + output_delay_us
         self._picker = NotePicker(song, rules.difficulty, rules.adapts)
