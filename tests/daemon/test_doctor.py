@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,12 +56,34 @@ def test_each_failure_comes_with_advice(power_on, home, change, check, advice):
     assert advice in failed.message
 
 
-def test_on_a_box_the_service_must_run_and_an_overlay_is_noticed(power_on, home):
-    (home / "proc").mkdir()
-    (home / "proc/cmdline").write_text("quiet overlayroot=tmpfs\n")
+def test_on_a_box_the_service_must_run(power_on, home):
     findings = examine(power_on().daemon.report(), False, Settings(), Places(home, home, home, is_box=True), home)
     states = {finding.check: finding.state for finding in findings}
-    assert (states["service"], states["clock"], states["disk"]) == ("failed", "warning", "warning")
+    assert (states["service"], states["clock"], states["disk"]) == ("failed", "warning", "ok")
+
+
+@pytest.mark.parametrize(
+    ("mounts", "state"),
+    [
+        (["/dev/mmcblk0p2 / ext4", "tmpfs /var/lib/my tmpfs"], "ok"),
+        (["/dev/mmcblk0p2 / ext4", "overlayroot / overlay"], "warning"),
+        (["/dev/mmcblk0p2 / ext4", r"tmpfs /var/lib/my\040takes tmpfs"], "warning"),
+        (["overlayroot / overlay", "/dev/mmcblk0p3 /var/lib ext4"], "ok"),
+    ],
+)
+def test_a_disk_that_forgets_is_found_in_the_mount_table(power_on, home, mounts, state):
+    (home / "proc/self").mkdir(parents=True)
+    (home / "proc/self/mounts").write_text("".join(f"{mount} rw,relatime 0 0\n" for mount in mounts))
+    places = Places(home, Path("/var/lib/my takes"), home)
+    assert examine(power_on().daemon.report(), True, Settings(), places, home)[-1].state == state
+
+
+def test_the_bundle_is_saved_beside_the_usual_answer(power_on, home, monkeypatch):
+    monkeypatch.chdir(home)
+    with serving(home / "control", power_on().daemon.handle):
+        done = entrain("doctor", "--json", "--bundle")
+    assert json.loads(done.stdout)["checks"][6] == {"check": "microphone", "state": "ok", "message": "none in use"}
+    assert "## Checks\nok       service" in (home / "entrain-support.txt").read_text()
 
 
 def test_the_test_pattern_fills_the_strip_with_each_colour(power_on):

@@ -68,3 +68,15 @@ def test_the_header_is_found_by_its_label_and_no_handle_is_left_open(home, monke
     monkeypatch.setitem(sys.modules, "gpiozero.pins.lgpio", SimpleNamespace(LGPIOFactory=SimpleNamespace))
     assert buttons.header_pins(home).chip == 15
     assert handles == []
+
+
+@pytest.mark.parametrize("broken", ["raise AttributeError('_lgpio')", "error = OSError\ngpiochip_open = None"])
+def test_whatever_a_broken_lgpio_raises_is_only_a_trouble_of_the_buttons(home, monkeypatch, broken):
+    (home / "dev").mkdir()
+    (home / "dev/gpiochip0").touch()
+    (home / "lgpio.py").write_text(broken)
+    monkeypatch.syspath_prepend(home)
+    monkeypatch.setitem(sys.modules, "gpiozero.pins.lgpio", SimpleNamespace(LGPIOFactory=SimpleNamespace))
+    with pytest.raises(EntrainError, match="lgpio does not work"):
+        buttons.header_pins(home)
+    sys.modules.pop("lgpio", None)

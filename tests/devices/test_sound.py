@@ -9,7 +9,6 @@ import pytest
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import JamSettings, Settings, SoundSettings
 from entrain.devices.sound.audio_clock import AudioClock
-from entrain.devices.sound.cards import choose_device
 from entrain.devices.sound.render import render
 from entrain.devices.sound.synth import RATE_HZ, FluidSynth
 from entrain.playing.replay import perform
@@ -108,27 +107,3 @@ def test_a_bad_font_is_named(home, content, words):
 def test_a_device_that_does_not_open_is_an_error():
     with pytest.raises(EntrainError, match="does not open"):
         FluidSynth(SPLIT).play_on("plughw:CARD=NoSuchCard,DEV=0")
-
-
-@pytest.mark.parametrize(
-    ("cards", "chosen"),
-    [
-        (["vc4hdmi0", "usb PAD midi", "Headphones", "usb Device"], "Device"),
-        (["usb Device", "Headphones", "usb PAD midi"], "Device"),
-        (["Headphones", "sndrpihifiberry"], "sndrpihifiberry"),
-        (["vc4hdmi0", "Headphones"], "Headphones"),
-        (["vc4hdmi0", "Loopback", "usb PAD midi"], None),
-    ],
-)
-def test_the_best_card_is_chosen_by_name_whatever_its_number(home, monkeypatch, cards, chosen):
-    monkeypatch.delenv("XDG_RUNTIME_DIR", raising=False)
-    (home / "dev/snd").mkdir(parents=True)
-    for number, card in enumerate(cards):
-        folder = home / f"proc/asound/card{number}"
-        folder.mkdir(parents=True)
-        (folder / "id").write_text(card.removeprefix("usb ").removesuffix(" midi") + "\n")
-        if card.startswith("usb"):
-            (folder / "usbid").touch()
-        if not card.endswith("midi"):
-            (home / f"dev/snd/pcmC{number}D0p").touch()
-    assert choose_device(SoundSettings(), home) == (chosen and f"plughw:CARD={chosen},DEV=0")

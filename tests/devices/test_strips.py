@@ -129,6 +129,12 @@ def test_the_sender_starts_and_ends_black_and_outlives_a_failing_strip():
     assert sender.trouble == ""
 
 
+def test_whatever_a_driver_raises_is_only_a_trouble_of_the_strip():
+    sender = FrameSender(lambda: {}["a broken library"], 10, FakeClock())
+    sender.send()
+    assert "a broken library" in sender.trouble
+
+
 def test_a_long_strip_fits_one_line_of_a_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     screen = io.StringIO()

@@ -1,6 +1,7 @@
 from entrain.base.fake_clock import FakeClock
 from entrain.daemon.loop import Daemon, DaemonParts
 from entrain.daemon.saved_state import ControlStore
+from entrain.devices.choosing.chooser import DeviceChooser
 from entrain.devices.health import Health
 from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.midi_out.sender import MidiSender
@@ -38,6 +39,7 @@ class Box:
             MicrophoneProcess(settings, home),
             MidiSender(settings, self.clock),
             Library(home),
+            DeviceChooser(settings, home, self.clock, home),
         )
         self.daemon = Daemon(settings, parts)
         self.daemon.turn()

@@ -2,11 +2,13 @@
 
 import json
 import time
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from entrain.base.errors import EntrainError
+from entrain.base.files.writing import replacing
 from entrain.base.settings.load import load_settings
 from entrain.base.settings.places import find_places
 from entrain.base.settings.schema import Settings
@@ -24,8 +26,12 @@ def doctor(
     delay: Annotated[
         str | None, typer.Option(metavar="INPUT", help="Measure hit to sound on this ALSA input, cabled to the output.")
     ] = None,
+    bundle: Annotated[
+        bool, typer.Option("--bundle", help="Save entrain-support.txt here, for support. It holds no client's data.")
+    ] = False,
 ) -> None:
     """Check the box, and say how to mend what is wrong. Exits with 1 if a check fails."""
+    from entrain.daemon.doctor.bundle import FILE_NAME, support_file
     from entrain.daemon.doctor.checks import Check, examine
     from entrain.daemon.doctor.connection import connected
     from entrain.daemon.doctor.loopback import measure_delay_ms
@@ -53,13 +59,16 @@ def doctor(
             except EntrainError as error:
                 findings.append(Check("delay", "failed", str(error)))
 
+    if bundle:
+        with replacing(Path(FILE_NAME)) as file:
+            file.write(support_file(findings, report, settings).encode())
+        typer.echo(f"Saved {Path(FILE_NAME).resolve()}", err=True)
     failed = [finding.check for finding in findings if finding.state == "failed"]
     if as_json:
-        print(
-            json.dumps({"ok": not failed, "checks": [finding._asdict() for finding in findings], "delay_ms": delay_ms})
-        )
+        checks = [{"check": check, "state": state, "message": message} for check, state, message, _ in findings]
+        print(json.dumps({"ok": not failed, "checks": checks, "delay_ms": delay_ms}))
     else:
-        for check, state, message in findings:
-            typer.echo(f"{typer.style(f'{state:8}', fg=_COLOURS[state])} {check:9} {message}")
+        for check, state, message, _ in findings:
+            typer.echo(f"{typer.style(f'{state:8}', fg=_COLOURS[state])} {check:10} {message}")
         print(f"Not ready: mend {', '.join(failed)}." if failed else "Ready to play.")
     raise typer.Exit(bool(failed))

@@ -18,6 +18,7 @@ from entrain.daemon.loop import Daemon, DaemonParts
 from entrain.daemon.saved_state import ControlStore
 from entrain.daemon.supervisor import Notify
 from entrain.devices.buttons import Buttons, Presses, header_pins
+from entrain.devices.choosing.chooser import DeviceChooser
 from entrain.devices.health import Health
 from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.midi_out.sender import MidiSender
@@ -44,12 +45,13 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
     elif settings.lights.driver != "none":
         strip = partial(open_strip, settings.lights)
     sender = FrameSender(strip, settings.lights.leds, monotonic_us)
-    microphone = MicrophoneProcess(settings, places.data)
+    chooser = DeviceChooser(settings, places.data, monotonic_us)
+    microphone = MicrophoneProcess(settings, places.data, chooser.microphone)
     library = Library(places.data)
     parts = DaemonParts(
         clock=monotonic_us,
         midi=RtMidi(settings.pads.driver),
-        outputs=SoundCards(settings.sound, microphone.open_echo(), library.song_font),
+        outputs=SoundCards(settings.sound, chooser.speaker, microphone.open_echo(), library.song_font),
         sender=sender,
         health=Health(places.data),
         control_store=ControlStore(places.data),
@@ -58,6 +60,7 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
         microphone=microphone,
         midi_out=MidiSender(settings, monotonic_us),
         library=library,
+        chooser=chooser,
     )
     daemon: Daemon = Daemon(settings, parts)
 

@@ -12,6 +12,7 @@ from entrain.base.settings.choices import ASSESSING, choices_of, client_choices,
 from entrain.daemon.display import Display
 from entrain.daemon.router import HitRouter
 from entrain.daemon.saved_state import ControlStore
+from entrain.devices.choosing.chooser import DeviceChooser, Role
 from entrain.devices.microphone.objects import LESSON_S
 from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.sound.speaker import LOUDEST, Speaker
@@ -25,7 +26,7 @@ from entrain_core.mode import CUE, GO
 
 _COMMANDS = (
     *("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", "assign"),
-    *("choose", "go", "nod", "order", "teach", "forget_objects"),
+    *("choose", "go", "nod", "order", "teach", "forget_objects", "use_device", "try_speaker"),
 )
 _EXERCISE = "cue.exercise"
 _NO_EXERCISE = {_EXERCISE: "steady"}
@@ -43,11 +44,12 @@ class Controls:
         speaker: Speaker,
         display: Display,
         microphone: MicrophoneProcess,
+        chooser: DeviceChooser,
         store: ControlStore,
         clock: Clock,
     ) -> None:
         self.saved = store.load()
-        self._microphone = microphone
+        self._microphone, self._chooser = microphone, chooser
         self._router, self._speaker, self._display, self._store, self._clock = router, speaker, display, store, clock
         self._touched_us = clock()
         if self.saved.mode not in MODES:
@@ -92,6 +94,21 @@ class Controls:
 
     def tone(self) -> None:
         self._chime(_TONE_VELOCITY)
+
+    def try_speaker(self, key: str) -> None:
+        """Play the tone on this card, after which the sound goes back to where it was."""
+        if self._router.hushed:
+            raise EntrainError("the box is silenced: turn the sound on again first")
+        device = self._chooser.try_speaker(key)
+        self._speaker.look()
+        if self._speaker.device != device:
+            raise EntrainError(self._speaker.trouble)
+        self.tone()
+
+    def use_device(self, choice: tuple[Role, str, bool]) -> None:
+        """A role, the key of a device in the report, and whether it is wanted."""
+        self._chooser.use(*choice)
+        self._speaker.look()
 
     def pattern(self) -> None:
         self._display.signal(signals.paint_test_pattern, self._clock(), signals.TEST_PATTERN_US)

@@ -19,6 +19,7 @@ from entrain.daemon.report import DaemonReport
 from entrain.daemon.router import HitRouter, RouterParts
 from entrain.daemon.saved_state import ControlStore
 from entrain.daemon.supervisor import Notify
+from entrain.devices.choosing.chooser import AdmittedMidi, DeviceChooser
 from entrain.devices.health import Health
 from entrain.devices.microphone.process import WAITS_US, MicrophoneProcess
 from entrain.devices.midi_out.sender import MidiSender
@@ -54,6 +55,7 @@ class DaemonParts:
     microphone: MicrophoneProcess
     midi_out: MidiSender
     library: Library
+    chooser: DeviceChooser
 
 
 class Daemon:
@@ -63,15 +65,17 @@ class Daemon:
         self.troubles: dict[str, str] = {}  # of the parts that are set up outside the loop
         self.has_buttons = False
         self.extra_pads: list[str] = []
+        self.chooser = parts.chooser
         self._settings, self._parts = settings, parts
         self._inbox: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
         self._speaker = Speaker(parts.outputs, settings.sound, parts.clock)
         router_parts = RouterParts(self._speaker, parts.midi_out, parts.writer, parts.library, self._inbox.put)
         self.router = HitRouter(next(iter(MODES)), settings, router_parts)
-        self._pads = PadBank(parts.midi, settings.pads.ignore, self.router.strike, parts.clock)
+        midi = AdmittedMidi(parts.midi, parts.chooser)
+        self._pads = PadBank(midi, settings.pads.ignore, self.router.strike, parts.clock)
         self._display = Display(settings.lights, parts.sender)
         self.controls = Controls(
-            self.router, self._speaker, self._display, parts.microphone, parts.control_store, parts.clock
+            self.router, self._speaker, self._display, parts.microphone, parts.chooser, parts.control_store, parts.clock
         )
         self._faults: list[Fault] = []
         self._check_us = 0
@@ -131,6 +135,7 @@ class Daemon:
         self._parts.midi_out.close()
         self._parts.sender.close()
         self._parts.control_store.close()
+        self.chooser.close()
         self.router.end_take()
         self._parts.writer.close()
 
@@ -172,6 +177,7 @@ class Daemon:
             speaker=self._speaker.device,
             strip=sender.driver,
             buttons=self.has_buttons,
+            devices=self.chooser.listing(self._speaker.device, self._parts.microphone.device, self._pads.devices),
             faults=[fault.name.lower() for fault in self._faults],
             troubles={part: trouble for part, trouble in troubles.items() if trouble},
             frame=sender.frame.tobytes().hex(),

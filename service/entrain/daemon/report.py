@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, JsonValue
 
+from entrain.devices.choosing.chooser import ListedDevice
+
 
 class DaemonReport(BaseModel):
     mode: str
@@ -28,6 +30,7 @@ class DaemonReport(BaseModel):
     speaker: str | None
     strip: str | None
     buttons: bool
+    devices: list[ListedDevice]  # the speakers, microphones and pads that staff can choose from
     faults: list[str]
     troubles: dict[str, str]  # by part: what is wrong, and how to mend it
     frame: str  # red, green and blue of each LED, in hex

@@ -20,10 +20,18 @@ def header_pins(root: Path = Path("/")) -> Any:
     if not chips:
         raise EntrainError(f"there is no GPIO chip, so the buttons do nothing: run on a Pi, {_OR_NONE}")
     try:
-        import lgpio  # makes a pipe in the working directory
-        from gpiozero.pins.lgpio import LGPIOFactory
-    except (ImportError, OSError) as error:
-        raise EntrainError(f"lgpio does not load: {error}: install entrain with its pi extra, {_OR_NONE}") from None
+        factory = _open_header(chips)
+    except Exception as error:  # noqa: BLE001 - a broken lgpio raises almost anything, even as it is imported
+        raise EntrainError(f"lgpio does not work: {error}: install entrain with its pi extra, {_OR_NONE}") from None
+    if factory is None:
+        raise EntrainError(f"the header's GPIO chip does not open: put this user in the group gpio, {_OR_NONE}")
+    return factory
+
+
+def _open_header(chips: list[int]) -> Any:
+    import lgpio  # makes a pipe in the working directory
+    from gpiozero.pins.lgpio import LGPIOFactory
+
     for chip in chips:
         with suppress(lgpio.error):
             handle = lgpio.gpiochip_open(chip)
@@ -33,7 +41,7 @@ def header_pins(root: Path = Path("/")) -> Any:
                 lgpio.gpiochip_close(handle)
             if label in _HEADER_LABELS and (factory := LGPIOFactory(chip=chip)).chip == chip:
                 return factory
-    raise EntrainError(f"the header's GPIO chip does not open: check that this user is in the group gpio, {_OR_NONE}")
+    return None
 
 
 class Presses:
@@ -65,16 +73,18 @@ class Buttons:
             self._wire(pin, when_held=presses.hold, when_released=presses.release)
 
     def close(self) -> None:
-        while self._buttons:
-            self._buttons.pop().close()
-        self._pins.close()
+        """It never raises, since the take that is under way is saved after this."""
+        for part in (*self._buttons, self._pins):
+            with suppress(Exception):
+                part.close()
+        self._buttons.clear()
 
     def _wire(self, pin: int, **handlers: Callable[[], None]) -> None:
-        from gpiozero import Button
-
         if not pin:
             return
         try:
+            from gpiozero import Button
+
             self._buttons.append(Button(pin, bounce_time=_BOUNCE_S, hold_time=HOLD_S, pin_factory=self._pins))
             for event, handler in handlers.items():
                 setattr(self._buttons[-1], event, handler)

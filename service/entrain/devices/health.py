@@ -1,6 +1,7 @@
 """The power supply and the card."""
 
 import os
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +11,8 @@ from entrain_core.lights.signals import Fault
 
 LEAST_FREE_MB = 100
 _REMEMBERED_US = 600 * SECOND  # the alarm clears itself in 2 s, long before anyone has looked
+
+_IN_MEMORY = ("overlay", "tmpfs", "ramfs")
 
 
 class Health:
@@ -42,3 +45,16 @@ def free_mb(folder: Path) -> int:
         return 0 if os.statvfs(existing).f_flag & os.ST_RDONLY else shutil.disk_usage(existing).free >> 20
     except OSError:
         return 0
+
+
+def is_forgotten_at_power_off(folder: Path, root: Path = Path("/")) -> bool:
+    """Tell whether the folder lies on an overlay or in memory, as the mount table shows it."""
+    try:
+        table = (root / "proc/self/mounts").read_text(errors="replace")
+    except OSError:
+        return False
+    kinds = {}  # a later mount hides an earlier one at the same place
+    for _, place, kind, *_ in map(str.split, table.splitlines()):
+        kinds[Path(re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), place))] = kind
+    folder = folder.resolve()
+    return next((kinds[place] for place in (folder, *folder.parents) if place in kinds), "") in _IN_MEMORY

@@ -12,7 +12,6 @@ from entrain.base.settings.schema import Settings
 from entrain.daemon.assemble import assembled
 from entrain.daemon.control_socket import ask
 from entrain.daemon.report import DaemonReport
-from entrain.devices.sound.cards import choose_microphone
 
 
 @contextmanager
@@ -35,7 +34,7 @@ def connected(settings: Settings, places: Places) -> Iterator[tuple[Callable[[st
             for _ in range(3):  # let the loop and the strip's thread try every part first
                 daemon.request()
                 loop.join(0.1)
-            for _ in range(100 * bool(settings.microphone.device != "none" and choose_microphone(settings))):
+            for _ in range(100 * bool(daemon.chooser.microphone())):
                 if (report := daemon.request()).microphone or "microphone" in report.troubles:
                     break
                 loop.join(0.1)

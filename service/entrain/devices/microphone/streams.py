@@ -54,7 +54,7 @@ class Capture:
                 bufsize=0,
             )
         except OSError:
-            raise EntrainError("arecord is missing: run `sudo apt install alsa-utils`") from None
+            raise EntrainError("arecord is missing: install the package alsa-utils") from None
         self._samples, self._unread = 0, b""
         self._block_bytes = 2 * _FACTOR * BLOCK * channels
         self._zeros_us: deque[int] = deque(maxlen=_WATCHED)
@@ -69,7 +69,7 @@ class Capture:
         """The next block of each channel."""
         while len(self._unread) < self._block_bytes:
             if not self._process.stdout or not (more := self._process.stdout.read(1 << 16)):
-                raise EntrainError(f"{self._device} gives no sound: plug the microphone in, or check microphone.device")
+                raise EntrainError(f"{self._device} gives no sound: plug the microphone in again")
             self._unread += more
             self._zeros_us.append(monotonic_us() - (self._samples + self.backlog) * SECOND // RATE_HZ)
         data, self._unread = self._unread[: self._block_bytes], self._unread[self._block_bytes :]

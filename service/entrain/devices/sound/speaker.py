@@ -10,7 +10,6 @@ from entrain.base.clock import Clock
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import SoundSettings
 from entrain.devices.sound.audio_clock import AudioClock
-from entrain.devices.sound.cards import choose_device
 from entrain.devices.sound.synth import FluidSynth, SongFont, Synth
 from entrain_core.events import MS, SECOND, Note, Patch, Release
 
@@ -26,17 +25,20 @@ _SILENCE_US = 10 * SECOND
 
 
 class Outputs(Protocol):
-    def best(self) -> str | None: ...
+    def best(self) -> str | None:
+        """Return the device to play on. If there is none, it may raise to say why."""
 
     def open(self, device: str) -> Synth: ...
 
 
 class SoundCards:
-    def __init__(self, settings: SoundSettings, copy: Path | None, song_font: SongFont) -> None:
-        self._settings, self._copy, self._song_font = settings, copy, song_font
+    def __init__(
+        self, settings: SoundSettings, choose: Callable[[], str | None], copy: Path | None, song_font: SongFont
+    ) -> None:
+        self._settings, self._choose, self._copy, self._song_font = settings, choose, copy, song_font
 
     def best(self) -> str | None:
-        return choose_device(self._settings)
+        return self._choose()
 
     def open(self, device: str) -> Synth:
         synth = FluidSynth(self._settings, self._song_font)
@@ -94,8 +96,22 @@ class Speaker:
             self._look_us = now_us
         self._release(now_us)
         if now_us >= self._look_us:
-            self._look_us = now_us + _LOOK_EVERY_US
-            self._look()
+            self.look()
+
+    def look(self) -> None:
+        """Move to the best device, if it is not the one in use."""
+        self._look_us = self._clock() + _LOOK_EVERY_US
+        try:
+            device, missing = self._outputs.best(), "no sound card: plug in the USB speaker"
+        except EntrainError as error:
+            device, missing = None, str(error)
+        if device is None:
+            self.close()
+            self._report(missing)
+        elif device == self.device:
+            self.trouble = ""
+        else:
+            self._move_to(device)
 
     def close(self) -> None:
         with self._lock:
@@ -118,27 +134,22 @@ class Speaker:
                 if self._synth:
                     self._synth.note_off(*key)
 
-    def _look(self) -> None:
-        """Move to the best device, if it is not the one in use. A new synthesiser holds no old notes."""
-        device = self._outputs.best()
-        if device is None:
-            self.close()
-            self._report("no sound card: plug in the USB speaker")
-        elif device != self.device:
-            try:
-                synth = self._outputs.open(device)
-            except EntrainError as error:
-                self._report(str(error))
-                return
-            self.close()
-            synth.set_gain(self._gain)
-            synth.select(self._patches)
-            self._opened_us = self._clock()
-            self._audio = AudioClock(self._opened_us)
-            self._audio.read(synth.audio_us(), self._opened_us)
-            with self._lock:
-                self._synth, self.device, self.trouble = synth, device, ""
-            log.info("sound: %s", device, extra={"EVENT": "sound", "DEVICE": device})
+    def _move_to(self, device: str) -> None:
+        """A new synthesiser holds no old notes."""
+        try:
+            synth = self._outputs.open(device)
+        except EntrainError as error:
+            self._report(str(error))
+            return
+        self.close()
+        synth.set_gain(self._gain)
+        synth.select(self._patches)
+        self._opened_us = self._clock()
+        self._audio = AudioClock(self._opened_us)
+        self._audio.read(synth.audio_us(), self._opened_us)
+        with self._lock:
+            self._synth, self.device, self.trouble = synth, device, ""
+        log.info("sound: %s", device, extra={"EVENT": "sound", "DEVICE": device})
 
     def _report(self, trouble: str) -> None:
         if trouble != self.trouble:

@@ -50,7 +50,7 @@ class FrameSender:
                 self.trouble = ""
             if self._strip:
                 self._strip.show(self.frame)
-        except (EntrainError, OSError, RuntimeError) as error:
+        except Exception as error:  # noqa: BLE001 - whatever a driver raises, this thread must live to try again
             self._drop_strip()
             self._retry_us = self._clock() + _RETRY_US
             trouble = str(error) if isinstance(error, EntrainError) else f"the strip failed: {error}: restart the box"
@@ -64,7 +64,7 @@ class FrameSender:
         if self._thread.is_alive():
             self._thread.join(1)
         if self._strip and not self._thread.is_alive():
-            with suppress(OSError, RuntimeError):
+            with suppress(Exception):
                 self._strip.show(self._black)
             self._drop_strip()
 
@@ -76,5 +76,5 @@ class FrameSender:
     def _drop_strip(self) -> None:
         strip, self._strip = self._strip, None
         if strip:
-            with suppress(OSError, RuntimeError):
+            with suppress(Exception):
                 strip.close()
