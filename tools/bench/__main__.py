@@ -1,7 +1,7 @@
 import argparse
 import logging
 
-from tools.bench import console, core, listening, live, takes
+from tools.bench import console, core, listening, live, pi, takes
 
 PARTS = {
     part.__name__: part
@@ -11,6 +11,7 @@ PARTS = {
         live.callback,
         live.footprint,
         live.schedule,
+        pi.room,
         takes.analysis,
         takes.listing,
         console.busy,
