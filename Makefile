@@ -4,7 +4,9 @@ ANSIBLE := .venv-deploy/bin
 
 PLAY_PACKAGES := python3-venv python3-dev ffmpeg g++ pkg-config libasound2-dev libjack-jackd2-dev libfluidsynth3 timgm6mb-soundfont
 TEST_PACKAGES := alsa-utils chromium git jackd2 libasound2-plugins libsystemd-dev openssh-client
-VM_PACKAGES := dpkg-dev e2fsprogs mmdebstrap qemu-system-x86 qemu-utils systemd
+VM_PACKAGES := cpio debian-archive-keyring dpkg-dev e2fsprogs kmod mmdebstrap qemu-system-arm qemu-system-x86 qemu-utils
+# The guests' disks take long to build, so all clones share them. Each is built again when its recipe changes.
+VM_IMAGES ?= $(HOME)/.cache/entrain/vm
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # Installs those of the named Debian packages that are missing. Other systems must bring their own.
@@ -27,10 +29,10 @@ HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
 PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
-.PHONY: help demo console test lint lint-python lint-deploy bench deploy rollback hil vm-test weights play-packages test-packages deploy-packages boxes
+.PHONY: help demo console test lint lint-python lint-deploy bench deploy rollback hil vm-test vm-test-arm64 weights play-packages test-packages deploy-packages boxes
 
 help: ## List these commands
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-9s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
 demo: .venv/play ## Two simulated players jam; writes out/demo.wav and out/demo.png
 	@mkdir -p out
@@ -65,11 +67,19 @@ deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
 rollback: boxes ## HOST=pi.local: go back to the release before
 	@$(PLAYBOOK) deploy/rollback.yml
 
-hil: boxes ## HOST=pi.local: run the metronome tests on a box
+hil: boxes ## HOST=pi.local: run the tests of a box that need no hands
 	@$(PLAYBOOK) deploy/hil.yml
 
-vm-test: .venv/dev build/vm/base.img ## Deploy to a virtual machine, and mistreat it
-	$(BIN)/pytest -v -x -rP --durations 0 tests/vm
+vm-test: vm-test-on-amd64 ## Deploy to a virtual machine with Debian 12, and mistreat it
+
+vm-test-arm64: vm-test-on-arm64 ## The same on arm64 with Debian 13, as a new Pi has it
+
+vm-test-on-%: .venv/dev .venv-deploy/ready
+	$(call need,$(VM_PACKAGES))
+	@mkdir -p '$(VM_IMAGES)'
+	$(SUDO) $(BIN)/python -B -m deploy.vm.image $* '$(VM_IMAGES)'
+	$(SUDO) chown -R $$(id -u) '$(VM_IMAGES)'
+	$(BIN)/pytest -v -rP --durations 0 tests/vm --guest '$(VM_IMAGES)/$*'
 
 weights: .venv/dev ## GROOVE=folder: fit the tracker's networks again
 	$(BIN)/python -m tools.training '$(GROOVE)'
@@ -106,8 +116,3 @@ deploy-packages:
 	$(PYTHON) -m venv .venv-deploy
 	$(ANSIBLE)/pip install -q --disable-pip-version-check 'ansible-core>=2.19,<2.21' hatchling
 	@touch $@
-
-build/vm/base.img: deploy/vm/image.py deploy/files/packages.txt pyproject.toml | .venv/dev
-	$(call need,$(VM_PACKAGES))
-	$(SUDO) $(BIN)/python -B -m deploy.vm.image build/vm
-	$(SUDO) chown -R $$(id -u) build

@@ -9,6 +9,7 @@
     entrain_release: /opt/entrain/releases/{{ entrain_bundle | basename | splitext | first }}
     entrain_packages: >-
       {{ lookup('file', 'packages.txt').split() + ([] if entrain_virtual | default(false) else ['python3-lgpio']) }}
+    entrain_ws281x_boards: "Raspberry Pi (?:[234] Model|Zero|400)"
   tasks:
     - name: Log in
       ansible.builtin.import_tasks: tasks/log_in.yml

@@ -1,5 +1,5 @@
 ---
-- name: Play the installed service with a metronome, over ALSA
+- name: Check the board, and play the installed service over ALSA
   hosts: all
   gather_facts: false
   become: true
@@ -14,43 +14,45 @@
         mode: "0644"
         directory_mode: "0755"
 
-    - name: Test, and leave the box as it was
+    - name: Unpack them
+      ansible.builtin.shell:
+        chdir: /opt/entrain/hil
+        cmd: |
+          set -e
+          rm -rf tests
+          python3 -m tarfile -e hil.tests .
+          test -d tools/pytest || python3 -m pip install --only-binary=:all: --no-compile --target tools pytest
+      changed_when: true
+
+    - name: Check the board as it stands in the room
+      ansible.builtin.include_tasks: tasks/pytest.yml
+      vars:
+        entrain_test_files: tests/hil/test_board.py
+
+    - name: Play the service, and leave the box as it was
       block:
         - name: Point the service at a loopback card, until the next boot at the latest
           ansible.builtin.shell:
             chdir: /opt/entrain/hil
             cmd: |
               set -e
-              python3 -m tarfile -e hil.tests .
-              test -d tools/pytest || python3 -m pip install --only-binary=:all: --no-compile --target tools pytest
               modprobe snd-aloop
               install -D --mode 644 hil.conf /run/systemd/system/entrain.service.d/hil.conf
               systemctl daemon-reload
               systemctl restart entrain
           changed_when: true
 
-        - name: Run the metronome tests
-          ansible.builtin.command:
-            cmd: /opt/entrain/current/bin/python -m pytest -p no:cacheprovider -v --tb=short tests/loopback
-            chdir: /opt/entrain/hil
-          environment:
-            PYTHONPATH: /opt/entrain/hil/tools
-            ENTRAIN_CAPTURE: plughw:CARD=Loopback,DEV=1
-            ENTRAIN_EMULATED: "{{ 'yes' if entrain_virtual | default(false) else '' }}"
-          register: entrain_tests
-          changed_when: false
-          failed_when: false
-
-        - name: Print their output
-          ansible.builtin.debug:
-            msg: "{{ entrain_tests.stdout }}{{ entrain_tests.stderr }}"
-
-        - name: Judge them
-          ansible.builtin.assert:
-            that: entrain_tests.rc == 0
-            fail_msg: the metronome tests failed
+        - name: Play it
+          ansible.builtin.include_tasks: tasks/pytest.yml
+          vars:
+            entrain_test_files: tests/loopback/test_metronome.py tests/hil/test_strain.py
       always:
         - name: Point the service back at the room
           ansible.builtin.shell: >-
             rm -f /run/systemd/system/entrain.service.d/hil.conf && systemctl daemon-reload && systemctl restart entrain
           changed_when: true
+
+    - name: Judge the tests
+      ansible.builtin.assert:
+        that: not entrain_failed
+        fail_msg: "some tests failed: see above"

@@ -11,23 +11,36 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
+HERE = Path(__file__).resolve().parent
 HOME = Path("/opt/entrain")
 UNITS = Path("/etc/systemd/system")
 SETTINGS = Path("/etc/entrain/settings.toml")
+LAST_GOOD_SETTINGS = Path("/var/lib/entrain/last-good-settings.json")
 COMMAND = Path("/usr/local/bin/entrain")
 PROBATION_S = 20  # longer than the watchdog, so that a loop that hangs is caught
 MUST_NOT_GET_WORSE = ("pads", "sound", "strip", "buttons", "microphone")
+# Compiling every library would take minutes on a Pi, and a service may not write the bytecode of what it imports.
+COMPILED_WHOLE = ("entrain*", "gpiozero", "colorzero")
+IMPORTED = (
+    "entrain.cli.main",
+    "entrain.daemon.doctor.connection",
+    "entrain.console.server",
+    "entrain.devices.microphone.worker",
+    "fluidsynth",
+)
+IMPORTED_ONCE = ("entrain.analysis.reports.across", "matplotlib.backends.backend_agg", "scipy.signal", "music21")
 
 
 class UnhealthyError(Exception):
     pass
 
 
-def run(*command: str | Path) -> str:
+def run(*command: str | Path, user: str | None = None) -> str:
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=1800, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=1800, check=False, user=user)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise UnhealthyError(str(error)) from None
     if done.returncode and not done.stdout.startswith("{"):  # the doctor exits with 1 when a pad is merely unplugged
@@ -61,6 +74,9 @@ def start(release: Path) -> None:
         os.sync()
         (UNITS / f".{unit.name}").replace(UNITS / unit.name)
     link("current", release)
+    if release != HERE:
+        with suppress(UnhealthyError):  # there are none yet, or they are damaged: neither may bar the way back
+            run(release / "bin/python", HERE / "older_settings.py", LAST_GOOD_SETTINGS, user="entrain")
     wanted = [unit.name for unit in units if "[Install]" in unit.read_text()]
     run("systemctl", "enable", *wanted)  # this reloads them too
     run("systemctl", "restart", *wanted)
@@ -75,18 +91,13 @@ def install(release: Path) -> None:
         run("cp", "--archive", "--link", old / libraries, release / libraries.parent)
         for own in (release / libraries).glob("entrain*"):
             shutil.rmtree(own)
-    # Compiling every module would take minutes on a Pi. Those in use are compiled as they are first imported here.
+    python = release / "bin/python"
     options = ["--only-binary=:all:", "--no-compile", "--no-cache-dir", "--disable-pip-version-check"]
-    run(release / "bin/python", "-m", "pip", "install", *options, *release.glob("*.whl"), "gpiozero>=2.0.1.post3")
-    modules = [
-        "entrain.cli.main",
-        "entrain.daemon.doctor.connection",
-        "entrain.console.server",
-        "entrain.devices.microphone.worker",
-    ]
-    if not (release / libraries / "matplotlib/__pycache__").exists():
-        modules += ["entrain.analysis.reports.across", "matplotlib.backends.backend_agg", "scipy.signal", "music21"]
-    run(release / "bin/python", "-c", f"import {', '.join(modules)}")
+    run(python, "-m", "pip", "install", *options, *release.glob("*.whl"), "gpiozero>=2.0.1.post3")
+    whole = [path for name in COMPILED_WHOLE for path in (release / libraries).glob(name)]
+    run(python, "-m", "compileall", "-q", *whole)
+    is_first = not (release / libraries / "matplotlib/__pycache__").exists()
+    run(python, "-c", f"import {', '.join(IMPORTED + IMPORTED_ONCE * is_first)}")
     rehearse(release)
     if not SETTINGS.exists():
         SETTINGS.parent.mkdir(exist_ok=True)
@@ -102,7 +113,9 @@ def passing_checks(release: Path) -> set[str]:
         checks = json.loads(run(release / "bin/entrain", "doctor", "--json"))["checks"]
     except (UnhealthyError, ValueError):
         return set()
-    return {check["check"] for check in checks if check["state"] == "ok"}
+    # A warning about the sound says where it goes. One about any other part says that the part does not work.
+    states = {check["check"]: check["state"] for check in checks}
+    return {name for name, state in states.items() if state == "ok" or (name, state) == ("sound", "warning")}
 
 
 def rehearse(release: Path) -> None:
@@ -149,7 +162,7 @@ def main() -> None:
     )
     action = parser.parse_args().action
     os.umask(0o022)
-    release = linked("previous") if action == "back" else Path(__file__).resolve().parent
+    release = linked("previous") if action == "back" else HERE
     if release is None:
         sys.exit("there is no previous release on this box: deploy the version that you want")
     try:

@@ -1,10 +1,12 @@
 ---
 - name: Look at the system
   # Raw, since a wrong system may have no Python. It asks all at once, since each module takes seconds on a Pi.
+  # With -k, sudo ignores the ticket that all logins share, which would not outlast a reboot.
   ansible.builtin.raw: >-
     . /etc/os-release; echo "system=$PRETTY_NAME"; echo "codename=$VERSION_CODENAME";
     echo "architecture=$(dpkg --print-architecture)"; echo "board=$(tr -d '\000' < /proc/device-tree/model)";
-    grep -q overlayroot=tmpfs /proc/cmdline && echo overlay=on; sudo -n true || echo sudo=asks;
+    for folder in /opt /var/lib; do findmnt --noheadings --output FSTYPE --target $folder; done |
+    grep -qE 'overlay|tmpfs' && echo overlay=on; sudo -k -n true || echo sudo=asks;
     echo "release=$(readlink /opt/entrain/current)"; ls /run/entrain-reboot /opt/entrain/releases/*/complete;
     dpkg-query --show --showformat '${Package}=${db:Status-Status}\n' {{ entrain_packages | default(['dpkg']) | join(' ') }}; true
   become: false

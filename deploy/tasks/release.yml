@@ -21,7 +21,7 @@
   ansible.builtin.copy:
     src: "{{ [inventory_dir | default('', true), entrain_settings] | path_join }}"
     dest: /etc/entrain/settings.toml
-    validate: "{{ entrain_release }}/bin/entrain settings %s"
+    validate: "{{ entrain_release }}/bin/entrain settings --any-music %s"
     mode: "0644"
   register: entrain_new_settings
   when: entrain_settings is defined
@@ -39,6 +39,10 @@
       opencv-python-headless && systemctl restart entrain-camera
     creates: "{{ entrain_release }}/lib/*/site-packages/cv2"
   when: entrain_camera | default(false) | bool
+
+- name: Build rpi_ws281x
+  ansible.builtin.include_tasks: ws281x.yml
+  when: entrain_rpi_ws281x | default(false) | bool
 
 - name: Restart with the new settings # noqa: no-handler
   ansible.builtin.systemd_service:

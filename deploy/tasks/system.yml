@@ -16,7 +16,7 @@
     groups: [audio, gpio, spi]
     append: true
 
-- name: Keep the logs, arm the watchdog and load the drivers
+- name: Keep the logs and the sound levels, arm the watchdog, load the drivers and run at full speed
   ansible.builtin.blockinfile:
     path: "{{ item.key }}"
     block: "{{ item.value }}"
@@ -31,7 +31,18 @@
       # The Pi's watchdog counts to 15 s at most.
       /etc/systemd/system.conf.d/90-entrain.conf: "[Manager]\nRuntimeWatchdogSec=14"
       # So that the daemon may use these even if their hardware comes later.
-      /etc/modules-load.d/entrain.conf: "snd-seq\nsnd-usb-audio\nspidev\nvideodev"
+      /etc/modules-load.d/entrain.conf: "evdev\nsnd-seq\nsnd-usb-audio\nspidev\nvideodev"
+      # alsactl would save a card's levels only at a clean shutdown. As a daemon it saves each change within seconds.
+      /etc/alsa/state-daemon.conf: "# That this file exists makes alsactl run as a daemon."
+      /etc/systemd/system/alsa-state.service.d/entrain.conf: |-
+        [Service]
+        ExecStart=
+        ExecStart=-/usr/sbin/alsactl -E HOME=/run/alsa -E XDG_RUNTIME_DIR=/run/alsa/runtime -s -n 19 -c -p 2 rdaemon
+      # The usual governor idles at 600 MHz, and speeds up only after the first hits have crackled.
+      # Trixie sets it by a udev rule, which this one follows, and Bookworm by a script, which reads the other file.
+      /etc/udev/rules.d/99-entrain.rules: >-
+        SUBSYSTEM=="cpu", TEST=="cpufreq/scaling_governor", ATTR{cpufreq/scaling_governor}="performance"
+      /etc/default/cpu_governor: CPU_DEFAULT_GOVERNOR="performance"
   notify: Ask for a reboot
 
 - name: Turn SPI on and fix its clock

@@ -1,1 +1,1 @@
-"""A Debian guest that stands in for a Pi, under software emulation and reachable only from 127.0.0.1."""
+"""Debian guests that stand in for a Pi, under software emulation and reachable only from 127.0.0.1."""
