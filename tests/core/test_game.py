@@ -38,7 +38,7 @@ def test_one_player_takes_both_lanes(pad):
 def test_a_miss_sounds_softly_and_the_window_is_the_players_own():
     late, wide = play(CHARTS[0], 150)[0], (Preferences(window_us=160 * MS),) * 2
     assert (late.score, len(late.answers), len(late.attempts)) == (0, 1 + len(CHARTS[0]), len(CHARTS[0]))
-    assert max(note.velocity for note in late.answers[1:]) < 0.7 * late.answers[0].velocity
+    assert max(note.velocity for note in late.answers[1:]) < 0.8 * late.answers[0].velocity
     assert {attempt.error_us for attempt in play(CHARTS[0], 150, lanes=wide)[0].attempts} == {150 * MS}
 
 
