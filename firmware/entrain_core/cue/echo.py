@@ -39,7 +39,7 @@ _GONE_US = 600 * SECOND
 _REST_US = 3 * SECOND
 
 
-class Echo(Mode):
+class EchoMe(Mode):
     def __init__(self, period_us: int, length_us: int, lineup: Lineup, output_delay_us: int, seed: int) -> None:
         self._ensemble, self._rng = Ensemble(lineup, seed), Random(f"{seed} echo")
         self.patches = {**self._ensemble.patches, **sounds.PATCHES}

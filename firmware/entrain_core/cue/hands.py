@@ -13,7 +13,7 @@ LEFT, RIGHT = SIDES = "left", "right"  # a milestone for each hit, with its velo
 _SAME_STROKE_US = 250 * MS  # a second note this soon is the first pad's rim, or both hands at once
 
 
-class Hands(Exercise):
+class LeftAndRight(Exercise):
     hearing = Hearing(pulse=True, pads_apart=True)
 
     def __init__(self, player: int, together: bool) -> None:

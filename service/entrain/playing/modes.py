@@ -17,9 +17,9 @@ from entrain.music.library.recordings import read_recording
 from entrain.records.store import opened
 from entrain_core.band.ensemble import Lineup
 from entrain_core.cue.assessment import Assessment
-from entrain_core.cue.echo import Echo
+from entrain_core.cue.echo import EchoMe
 from entrain_core.cue.exercise import Exercise
-from entrain_core.cue.hands import Hands
+from entrain_core.cue.hands import LeftAndRight
 from entrain_core.cue.mode import CueMode
 from entrain_core.cue.plan import Plan
 from entrain_core.cue.stop_and_go import StopAndGo
@@ -99,11 +99,11 @@ def cue(setup: ModeSetup) -> Mode:
     if own.exercise == "assessment":
         return Assessment(lineup.players, client, setup.delay_us)
     if own.exercise == "echo":
-        return Echo(period_us or _ECHO_PERIOD_US, own.length_s * SECOND, lineup, setup.delay_us, setup.seed)
+        return EchoMe(period_us or _ECHO_PERIOD_US, own.length_s * SECOND, lineup, setup.delay_us, setup.seed)
     exercise = {
         "steady": Exercise(),
         "waiting": WaitingCue(own.target_bpm, own.step_percent),
-        "hands": Hands(client, own.hands == "together"),
+        "hands": LeftAndRight(client, own.hands == "together"),
         "stop and go": StopAndGo(setup.seed),
     }[own.exercise]
     steady = own.exercise == "steady"
