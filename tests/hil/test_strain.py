@@ -44,5 +44,6 @@ def test_on_a_pi_eight_players_cause_no_underrun_while_a_long_report_is_made(tmp
 def test_a_frozen_daemon_is_restarted():
     frozen = unit("MainPID")
     os.kill(int(frozen), signal.SIGSTOP)
-    wait_for(lambda: unit("MainPID") not in (frozen, "0") and unit("ActiveState") == "active", "a restart", 90)
+    wait_for(lambda: not Path("/proc", frozen).exists(), "systemd to end it")
+    wait_for(lambda: BOX.report().speaker, "its sound")
     assert "Watchdog timeout" in printed("journalctl", "--unit=entrain", "--since=-2min")
