@@ -40,7 +40,7 @@ def examine(
         _extra("buttons", any(settings.buttons.model_dump().values()), "watched" if report.buttons else None, troubles),
         _microphone(report, settings),
         *([_extra("midi out", True, report.midi_out, troubles)] if settings.midi_out.port else []),
-        *([Check("library", "warning", troubles["library"])] if "library" in troubles else []),
+        *(Check(part, "warning", troubles[part]) for part in ("switches", "library") if part in troubles),
         *([] if shutil.which("ffmpeg") else [Check("ffmpeg", "warning", _NO_FFMPEG)]),
         _power(report, root),
         _clock(places, root),

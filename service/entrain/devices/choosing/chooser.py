@@ -154,7 +154,7 @@ class DeviceChooser:
         ]
         if remembered and not found and self._chooses[role]:
             key, name = remembered.key, remembered.label
-            listed.append(ListedDevice(role=role, key=key, name=name, plugged_in=False, chosen=was_chosen))
+            listed.insert(0, ListedDevice(role=role, key=key, name=name, plugged_in=False, chosen=was_chosen))
         return listed
 
 
