@@ -7,13 +7,10 @@ from dataclasses import replace
 import mido
 import pytest
 
-from entrain.analysis.reports.across import TakeFigures, comparison_report, progress_report
 from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
 from entrain.playing.export import as_csv, as_midi
 from entrain.playing.simulation.players import ADULT
-from entrain.playing.simulation.samples import sample_takes
-from entrain.records.store import opened
 from entrain.records.take import Labels, Playing, Take
 from tests.support.command import entrain
 from tests.support.scenes import jam, metronome
@@ -34,35 +31,6 @@ def test_a_report_needs_nothing_else_and_keeps_users_text_as_text():
 @pytest.mark.parametrize("hits", [metronome(100, 1), metronome(100, 3, range(4)), metronome(5, 3, (0, 2))])
 def test_a_scrap_of_playing_still_gets_a_report(hits):
     assert "not enough playing" in take_report("scrap", Study(Take(playing=Playing(hits=hits))))
-
-
-def visits(*values):
-    return [TakeFigures(str(number), "", {"on_time": value}) for number, value in enumerate(values)]
-
-
-def test_no_trend_or_difference_is_claimed_from_too_few_takes():
-    assert "No trend can be told" in progress_report("K7", visits(10, 30, 50, 70, 90))[0][1]
-    assert "needs 3 takes" in comparison_report(("a", "b"), (visits(10, 11), visits(90, 91, 92)))[0][1]
-
-
-def test_a_comparison_gives_the_size_of_the_effect_and_its_uncertainty():
-    said, page = comparison_report((MARKUP, "b"), (visits(50, 52, 54), visits(70, 72, 74)))
-    assert said[1].endswith("was higher with “b”, by about 20 points (likely 15 points to 25 points).")
-    assert "+8.0 (" in page
-    assert "<script" not in page
-
-
-def test_progress_and_comparison_of_stored_takes(home):
-    with opened(home / "takes.db") as store:
-        for take in sample_takes(1_800_000_000):
-            store.add(take)
-    said = entrain("progress", "k7", "--html", home).stdout
-    assert "k7 has 8 takes" in said
-    assert "Distance from the beat fell" in said
-    assert "Force" not in said
-    assert "No figure differs clearly" in entrain("compare", "lights on", "Lights off", "--code", "K7").stdout
-    assert "no take has the code 'K8'" in entrain("progress", "K8").stderr
-    assert "The box heard them play together" in entrain("analyze", "3", cwd=home).stdout
 
 
 def test_analyze_writes_a_tidy_table_and_carries_on_past_a_bad_file(home):
@@ -90,5 +58,5 @@ def test_the_reference_by_track_or_channel(home, reference):
     file.tracks[1][:] = [message if message.is_meta else message.copy(channel=3) for message in file.tracks[1]]
     file.save(home / "pair.mid")
     assert re.search(
-        r"Player 2 played .* [345]\d ms late", entrain("analyze", home / "pair.mid", "--reference", reference).stdout
+        r"Player 2 played [345]\d ms after", entrain("analyze", home / "pair.mid", "--reference", reference).stdout
     )

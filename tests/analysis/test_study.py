@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from entrain.analysis import table
 from entrain.analysis.as_json import study_as_json
 from entrain.analysis.reference import resolve
-from entrain.analysis.reports.sentences import sentences
 from entrain.analysis.study import Study
+from entrain.analysis.summary import summarise
 from entrain.base.errors import EntrainError
 from entrain.playing.simulation import rhythms
-from entrain.playing.simulation.players import ADULT, CHILD, MACHINE, as_hits, flail, pulse
+from entrain.playing.simulation.players import ADULT, CHILD, MACHINE, flail, pulse
 from entrain.records.take import Labels, Playing, Take
 from entrain_core.events import SECOND, Hit
 from tests.support.scenes import any_playing, jam, metronome
@@ -116,34 +116,6 @@ def test_an_unsteadier_pair_has_larger_errors_and_less_clarity():
         assert steady[measure] > loose[measure]
 
 
-def duo(seed, corrections, leans_s=(0, 0)):
-    """Each corrects a share of the last asynchrony."""
-    rng, taps_s = np.random.default_rng(seed), [np.ones(2)]
-    for _ in range(200):
-        apart_s = taps_s[-1] - taps_s[-1][::-1]
-        taps_s.append(taps_s[-1] + 0.6 - np.multiply(corrections, apart_s) + rng.normal(0, 0.018, 2))
-    return take_of(
-        hit for who in (0, 1) for hit in as_hits(who, np.array(taps_s)[:, who] + leans_s[who], np.full(201, 80.0))
-    )
-
-
-@pytest.mark.parametrize(
-    ("take", "said"),
-    [
-        (duo(1, (0, 0.8)), "Player 2 followed the pace of Player 1."),
-        (duo(2, (0.8, 0), leans_s=(-0.03, 0)), "Player 1 followed the pace of Player 2."),  # though they are ahead
-        (duo(3, (0.6, 0.6)), "Player 1 and Player 2 adapted their pace to each other."),
-        (
-            take_of(jam(5, parts=[None, None], bpm=lambda time_s: 90 + time_s / 3, seconds=120, wander=0).hits),
-            "Nobody clearly led or followed.",
-        ),
-    ],
-)
-def test_the_leader_is_found(take, said):
-    study = Study(take)
-    assert said in sentences(study, table.rows(study))
-
-
 def test_four_players_give_six_pairs():
     found = figures(Study(take_of(jam(6, hands=[ADULT] * 4).hits)))
     assert sum(key[0] == "asynchrony_spread" and value is not None for key, value in found.items()) == 6
@@ -154,12 +126,12 @@ def test_nothing_is_measured_against_a_beat_that_is_not_there():
     study = Study(take_of(flail(rng, 0, 60) + flail(rng, 1, 60)))
     found = figures(study)
     assert [found["tempo",], found["on_time", 0], found["asynchrony_mean", 0, 1]] == [None] * 3
-    assert "no clear beat" in next(sentences(study, table.rows(study)))
+    assert "No steady beat could be found." in summarise(study).sentences(Labels())
 
 
 def test_too_little_playing_is_never_zero():
     found = figures(Study(take_of(metronome(100, 2, (0, 1)))))
-    assert {key[0] for key, value in found.items() if value is not None} == {"duration", "hits"}
+    assert {key[0] for key, value in found.items() if value is not None} == {"duration", "hits", "taps"}
 
 
 @settings(max_examples=60)
@@ -167,6 +139,8 @@ def test_too_little_playing_is_never_zero():
 def test_any_playing_gives_finite_figures_and_ordered_beats(hits):
     study = Study(take_of(hit._replace(time_us=hit.time_us - hits[0].time_us) for hit in hits))
     with np.errstate(divide="raise", invalid="ignore"):
-        assert json.loads(json.dumps(study_as_json(study), allow_nan=False))["hits"] == len(hits)
+        assert json.loads(json.dumps(study_as_json(study, summary := summarise(study)), allow_nan=False))[
+            "hits"
+        ] == len(hits)
     assert np.all(np.diff(study.beats_s) > 0.05)
-    assert list(sentences(study, table.rows(study)))
+    assert summary.sentences(Labels())

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from entrain.analysis import change
-from entrain.analysis.measures import asynchrony, intervals, leading, placement, toolbox
+from entrain.analysis.across import change
+from entrain.analysis.measures import asynchrony, chance, intervals, leading, placement, toolbox
+from entrain.analysis.measures.timing import timing
 
 A, B, C = np.array([[0, 500, 1000, 1500], [10, 490, 1030, 1510], [-10, 520, 1000, 1490]]) / 1000
 BEATS = [np.arange(0, 10.1, 0.5)]
@@ -24,7 +25,7 @@ def test_too_few_places_are_not_enough_rather_than_zero():
     assert asynchrony.pairwise_asynchrony(A, A) is None
     assert asynchrony.group_asynchrony_ms([A, B, C]) is None
     assert asynchrony.relative_asynchrony_ms([A, B], 0) is None
-    assert placement.relative_phase(A, BEATS) is None
+    assert timing(A, BEATS) is None
     assert intervals.expect(A) is None
     assert leading.following(A, B) is None
 
@@ -40,14 +41,40 @@ def test_metrical_deviation_is_from_the_nearest_eighth_of_an_uneven_beat():
 
 
 def test_relative_phase():
-    phase = placement.relative_phase(np.array([0.5, 1.125, 1.5, 2.125]), BEATS, fewest=4)  # at 0° and 90°, twice
-    assert phase[:3] == pytest.approx((4, 0, 1))
-    phase = placement.relative_phase(np.array([0.5, 1.05, 1.5, 2.05]), BEATS, fewest=4)  # at 0° and 36°, twice
-    assert phase == pytest.approx((1, 18, np.cos(np.radians(18)), np.exp(np.sqrt(17 + 64 * 0.0955) - 9)), abs=1e-3)
+    found = timing(np.array([0.5, 1.05, 1.5, 2.05]), BEATS, fewest=4)  # at 0° and 36°, twice
+    assert (found.subdivision, found.mean_deg, found.resultant) == pytest.approx((1, 18, np.cos(np.radians(18))))
+    assert (found.lag_ms, found.spread_ms) == pytest.approx((25, 28.87), abs=0.01)
+    assert (found.near_share, found.near_chance) == pytest.approx((1, 120 / 500))
 
 
-def test_even_eighths_do_not_cancel_out():
-    assert placement.relative_phase(np.arange(1, 9, 0.25) - 0.025, BEATS)[:3] == pytest.approx((2, -36, 1))
+@pytest.mark.parametrize("parts", [2, 3, 4])
+def test_even_parts_of_the_beat_do_not_cancel_out(parts):
+    found = timing(np.arange(1, 9, 0.5 / parts) - 0.025, BEATS)
+    assert (found.subdivision, found.lag_ms, found.resultant) == pytest.approx((parts, -25, 1))
+
+
+def test_the_chance_of_a_resultant_is_rayleighs_for_many_phases():
+    assert chance.resultant_p(0.1, 501) == pytest.approx(np.exp(-5), rel=0.05)
+
+
+@pytest.mark.parametrize("count", [5, 8, 30])
+def test_the_chance_of_a_resultant_holds_for_few(count):
+    resultants = np.abs(np.exp(2j * np.pi * np.random.default_rng(0).random((20_000, count))).mean(axis=1))
+    assert 0.008 < chance.resultant_p(np.quantile(resultants, 0.99), count) < 0.016
+
+
+def test_values_that_come_in_fives_count_a_fifth():
+    values = np.random.default_rng(0).standard_normal(2000)
+    assert chance.independent_count(values) == pytest.approx(2000, rel=0.15)
+    assert chance.independent_count(np.repeat(values, 5)) == pytest.approx(2000, rel=0.15)
+
+
+def test_the_chance_of_a_share_is_binomial():
+    assert chance.share_p(np.array([True, False] * 2), 0.1) == pytest.approx(1 - 0.9**4 - 4 * 0.1 * 0.9**3)
+
+
+def test_unevenness_forgives_a_missed_beat():
+    assert intervals.unevenness(np.cumsum([0.5, 0.55, 1.0, 0.55] * 5)) == pytest.approx((50, 100 * 50 / 550))
 
 
 def test_density_and_velocity_have_no_value_in_an_empty_window():
@@ -133,21 +160,22 @@ def test_imitating_and_correcting(sign):
 
 def test_difference_and_effect_size():
     # Means 2 and 4, both deviations 1; Student's t for 4 degrees of freedom is 2.776.
-    assert change.difference([1, 2, 3], [3, 4, 5]) == pytest.approx((2, 2 - 2.267, 2 + 2.267), abs=0.001)
-    assert change.effect_size([1, 2, 3], [3, 4, 5]).value == pytest.approx(1.6)
-    assert change.difference([1, 2], [3, 4, 5]) is None
+    first, second = np.array([[1, 2, 3], [3, 4, 5]])
+    assert change.difference(first, second).interval == pytest.approx((2 - 2.267, 2 + 2.267), abs=0.001)
+    assert change.difference(first, second, paired=True)[:2] == (2, 0)
+    assert change.effect_size(first, second).value == pytest.approx(1.6)
+    assert change.difference(first[:2], second) is None
 
 
-def test_a_trend_needs_six_takes_and_shrugs_off_one_odd_day():
-    assert change.trend([1, 2, 3, None, 5, 6]) is None
-    assert change.trend([1, 2, 3, 40, 5, 6, 7, 8, 9]).value == 8
-    assert not change.trend([5] * 8).is_clear
+def test_a_trend_needs_six_sessions_and_one_odd_day_makes_none():
+    assert change.trend(np.arange(5)) is None
+    assert change.trend(np.arange(6)).p(+1) == 0
+    assert change.trend(np.array([5] * 7 + [40])).p(+1) > 0.05
+    assert change.trend(np.full(8, 5)).p(+1) == 0.5
 
 
-def test_noise_is_seldom_called_a_trend_or_a_difference():
-    noise = np.random.default_rng(0).standard_normal((300, 8)).tolist()
-    assert np.mean([change.trend(values).is_clear for values in noise]) < 0.08
-    assert np.mean([change.difference(values[:4], values[4:]).is_clear for values in noise]) < 0.08
+def test_holms_allowance_for_the_number_of_tests():
+    assert change.beyond_chance([0.012, 0.004, 0.015, 0.006]) == [False, True, False, True]
 
 
 @given(st.lists(st.floats(-0.1, 0.1), min_size=8), st.floats(-0.1, 0.1))

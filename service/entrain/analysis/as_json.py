@@ -1,17 +1,21 @@
-"""A study for other programs. Players count from 1, and null means that there was not enough playing."""
+"""A study for other programs. Players count from 1, and null stands for a figure that cannot be given."""
 
 from typing import Any
 
 import numpy as np
 
-from entrain.analysis import table
+from entrain.analysis.kinds import kind_named
 from entrain.analysis.measures import toolbox
 from entrain.analysis.study import PlayerStudy, Study
+from entrain.analysis.summary import TakeSummary
 from entrain.base.arrays import Array
 
 
-def study_as_json(study: Study) -> dict[str, Any]:
+def study_as_json(study: Study, summary: TakeSummary) -> dict[str, Any]:
+    measures = kind_named(summary.kind).measures
     return {
+        "mode": summary.kind,
+        "findings": [finding.as_json() for finding in summary.findings],
         "hits": len(study.notes),
         "pulse": study.has_pulse,
         "beats": [{"time": time_s} for time_s in _listed(study.beats_s)],
@@ -19,11 +23,11 @@ def study_as_json(study: Study) -> dict[str, Any]:
             {
                 "measure": measure,
                 "value": value,
-                "unit": table.MEASURES[measure].unit,
+                "unit": measures[measure].unit,
                 "player": _seat(player),
                 "partner": _seat(partner),
             }
-            for measure, value, player, partner in table.rows(study)
+            for measure, value, player, partner in summary.rows
         ],
         "windows": _listed(study.ends_s),
         "players": [_player(study, part) for part in study.parts],

@@ -8,7 +8,7 @@ from entrain.records.take_file import Choice
 
 _SOURCE = re.compile(r"(track|channel)[ :=]?(\d{1,3})", re.IGNORECASE)
 _SPLIT = re.compile(r"(below|above)[ :=]?(?:(\d{1,3})|([a-g])([#b]?)(\d))", re.IGNORECASE)
-_PLAYER = re.compile(r"(?:player[ :=]?)?([1-4])", re.IGNORECASE)
+_PLAYER = re.compile(r"(?:player[ :=]?)?([1-8])", re.IGNORECASE)
 _FORMS = "a player's number or code, track:2, channel:10, below:C4 or above:60"
 
 

@@ -7,9 +7,11 @@ from itertools import combinations, permutations
 import numpy as np
 
 from entrain.analysis.beats.grid import REACH_S, as_played, eighths_s
-from entrain.analysis.beats.hindsight import find_beats
-from entrain.analysis.measures import FEWEST, intervals, leading, placement, toolbox
+from entrain.analysis.beats.hindsight import Beats, find_beats
+from entrain.analysis.guides import Guide, cue_guide, player_guide
+from entrain.analysis.measures import FALSE_CLAIMS, FEWEST, intervals, leading, placement, toolbox
 from entrain.analysis.measures.asynchrony import on_grid
+from entrain.analysis.measures.timing import BeatTiming, timing
 from entrain.analysis.notes import Notes, event_starts, events_s
 from entrain.base.arrays import Array
 from entrain.records.take import Take
@@ -31,14 +33,41 @@ class PlayerStudy:
     velocity: Array
     curves: Array
 
+    @cached_property
+    def beats(self) -> Beats:
+        """Found from this player alone."""
+        return find_beats(self.notes)
+
+    @cached_property
+    def guide(self) -> Guide | None:
+        """The beat that this player offers the others."""
+        return player_guide(self.player, self.beats, self.onsets_s)
+
+    @cached_property
+    def expectations(self) -> intervals.Expectations | None:
+        return intervals.expect(self.onsets_s)
+
 
 class Study:
     def __init__(self, take: Take, reference: int | None = None) -> None:
         self.take, self.reference = take, reference
         self.notes = Notes.of(take.playing.hits)
         self.start_s, self.end_s = float(self.notes.times_s[0]), float(self.notes.times_s[-1])
-        counted = self.notes if reference is None else self.notes[self.notes.players == reference]
-        self.runs, self.has_pulse = find_beats(counted)
+
+    @cached_property
+    def beats(self) -> Beats:
+        """The reference's, or else those of all the players together."""
+        if self.reference is None and len(self.parts) > 1:
+            return find_beats(self.notes)
+        return next(part for part in self.parts if self.reference in (None, part.player)).beats
+
+    @property
+    def runs(self) -> list[Array]:
+        return self.beats.runs
+
+    @property
+    def has_pulse(self) -> bool:
+        return self.beats.clear
 
     @cached_property
     def beats_s(self) -> Array:
@@ -62,20 +91,51 @@ class Study:
         return list(combinations(self.parts, 2))
 
     @cached_property
-    def guides(self) -> dict[int, list[Array]]:
-        """The beats that each player is measured against: the reference's, or else as the others played them."""
-        if not self.has_pulse or len(self.parts) < 2:
-            return {}
+    def cue(self) -> Guide | None:
+        return cue_guide(self.take.playing.beats) if self.take.origin.mode == "cue" else None
+
+    @cached_property
+    def leaders(self) -> list[PlayerStudy]:
+        """Those whose beat may count: the reference, or else the two who were steadiest, the steadier first."""
         if self.reference is not None:
-            return {part.player: self.runs for part in self.parts if part.player != self.reference}
-        others_s = {part.player: events_s(self.notes.times_s[self.notes.players != part.player]) for part in self.parts}
-        return {player: as_played(self.runs, onsets_s) for player, onsets_s in others_s.items()}
+            return [part for part in self.parts if part.player == self.reference]
+        return sorted(self.parts, key=_steadiness, reverse=True)[:2]
+
+    @cached_property
+    def guides(self) -> dict[int, Guide]:
+        """By player: the reference's beat, or else the cue, or else the beat of the steadiest other player."""
+        if self.cue and self.reference is None:
+            return {part.player: self.cue for part in self.parts}
+        offered = {
+            part.player: next((other.guide for other in self.leaders if other is not part and other.guide), None)
+            for part in self.parts
+        }
+        return {player: guide for player, guide in offered.items() if guide}
+
+    @cached_property
+    def timings(self) -> dict[int, BeatTiming]:
+        """By player, against their guide."""
+        guided = ((part, self.guides[part.player]) for part in self.parts if part.player in self.guides)
+        found = {part.player: timing(part.onsets_s, guide.runs, guide.subdivision) for part, guide in guided}
+        return {player: own for player, own in found.items() if own}
+
+    @cached_property
+    def tied(self) -> dict[int, BeatTiming]:
+        """The timings that beat chance, allowing for the number of pairs that were tested."""
+        pairs = {frozenset((player, self.guides[player].player)) for player in self.timings}
+        return {player: own for player, own in self.timings.items() if own.p < FALSE_CLAIMS / len(pairs)}
 
     @cached_property
     def deviations_ms(self) -> dict[int, Array]:
-        """One for each note of each player who has a guide."""
-        guided = (part for part in self.parts if part.player in self.guides)
-        return {p.player: placement.metrical_deviations_ms(p.notes.times_s, self.guides[p.player]) for p in guided}
+        """For each note, its distance from the nearest eighth: the reference's, or as the others played them."""
+        if not self.has_pulse or len(self.parts) < 2:
+            return {}
+        found = {}
+        for part in (part for part in self.parts if part.player != self.reference):
+            others_s = self.notes.times_s[self.notes.players != part.player]
+            runs = as_played(self.runs, events_s(others_s)) if self.reference is None else self.runs
+            found[part.player] = placement.metrical_deviations_ms(part.notes.times_s, runs)
+        return found
 
     def known_deviations_ms(self, player: int) -> Array | None:
         deviations_ms = self.deviations_ms.get(player, np.array([]))
@@ -88,15 +148,22 @@ class Study:
         return {part.player: on_grid(part.onsets_s, grid_s, REACH_S) for part in self.parts}
 
     @cached_property
-    def following(self) -> dict[tuple[int, int], leading.Correlation | None]:
-        """By leader and follower."""
-        # An unplayed beat in each pause keeps any interval from spanning it.
-        pauses = np.cumsum([len(run) for run in self.runs], dtype=int)
-        on_beats_s = {
-            part.player: np.insert(on_grid(part.onsets_s, self.beats_s, REACH_S), pauses, np.nan) for part in self.parts
-        }
-        pairs = permutations(on_beats_s, 2)
-        return {(a, b): leading.following(on_beats_s[a], on_beats_s[b]) if self.has_pulse else None for a, b in pairs}
+    def following(self) -> dict[tuple[int, int], leading.Adaptation]:
+        """By leader and follower. Only players who are tied to the same player's beat can be said to adapt."""
+        found: dict[tuple[int, int], leading.Adaptation | None] = {}
+        for leader in self.leaders:
+            lags_s = {p: own.lag_ms / 1000 for p, own in self.tied.items() if self.guides[p].player == leader.player}
+            if not lags_s:
+                continue
+            lags_s[leader.player] = 0
+            on_beats_s = {
+                part.player: _on_beats(part.onsets_s - lags_s[part.player], leader.beats.runs)
+                for part in self.parts
+                if part.player in lags_s
+            }
+            for a, b in permutations(on_beats_s, 2):
+                found[a, b] = found.get((a, b)) or leading.following(on_beats_s[a], on_beats_s[b])
+        return {pair: own for pair, own in found.items() if own}
 
     @cached_property
     def _joint(self) -> tuple[Array, Array]:
@@ -122,7 +189,7 @@ class Study:
     @cached_property
     def level_shares(self) -> Array | None:
         """The share of the take at each level, where the box showed levels."""
-        if not self.take.playing.sounded or self.end_s == self.start_s:
+        if self.take.origin.mode != "jam" or not self.take.playing.sounded or self.end_s == self.start_s:
             return None
         changes = self.take.playing.levels
         edges_s = np.clip(
@@ -144,3 +211,18 @@ class Study:
             toolbox.mean_velocity(notes.times_s, notes.velocities, ends_s),
             toolbox.pulse_curves(notes.times_s, weights, ends_s),
         )
+
+
+def _steadiness(part: PlayerStudy) -> float:
+    """It grows with the time for which a player played, and with the evenness of their taps."""
+    if not (uneven := intervals.unevenness(part.onsets_s)):
+        return 0
+    gaps_s = np.diff(part.onsets_s)
+    return float(np.minimum(gaps_s, 4 * np.median(gaps_s)).sum() / (1 + uneven[1]))
+
+
+def _on_beats(onsets_s: Array, runs: list[Array]) -> Array:
+    """A time or NaN for each beat. An unplayed beat after each run keeps any interval from spanning a pause."""
+    reach_s = max(REACH_S, float(np.median(np.concatenate([np.diff(run) for run in runs]))) / 4)
+    placed_s = on_grid(onsets_s, np.concatenate(runs), reach_s)
+    return np.insert(placed_s, np.cumsum([len(run) for run in runs]), np.nan)

@@ -1,27 +1,38 @@
 """`entrain progress` and `entrain compare`"""
 
+import json
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from entrain.base.errors import EntrainError, quote
 from entrain.base.files.writing import replacing
 from entrain.base.settings.places import find_places
-from entrain.cli.common import targets, with_progress
+from entrain.cli.common import AsJson, targets, with_progress
 from entrain.records.store import opened
-
-if TYPE_CHECKING:
-    from entrain.analysis.reports.across import TakeFigures
 
 Page = Annotated[Path | None, typer.Option("--html", metavar="PATH", help="Write the report to this file or folder.")]
 
+_ANALYSING = partial(with_progress, doing="Analysing")
 
-def progress(code: Annotated[str, typer.Argument(help="The player's code.")], html: Page = None) -> None:
-    """How one player's playing has changed over their stored takes."""
+
+def progress(
+    code: Annotated[str, typer.Argument(help="The player's code.")], html: Page = None, as_json: AsJson = False
+) -> None:
+    """Where a client's goals stand, and how their playing has changed over their therapy sessions."""
+    from entrain.analysis.client import client_progress
     from entrain.analysis.reports.across import progress_report
 
-    _deliver(*progress_report(code, _visits(code, "")), targets(html, ".html", ["progress"])[0])
+    [path] = targets(html, ".html", ["progress"])
+    with opened(find_places().takes) as store:
+        found = client_progress(store, code, _ANALYSING)
+    if not (found.kinds or found.goals):
+        raise EntrainError(f"no take has the code {quote(code)}: see `entrain takes list` and `entrain takes label`")
+    if path:
+        _write(path, progress_report(*found))
+    print(json.dumps(found.as_json(), allow_nan=False) if as_json else "\n".join(found.sentences()))
 
 
 def compare(
@@ -31,30 +42,19 @@ def compare(
     html: Page = None,
 ) -> None:
     """How stored takes differ between two conditions."""
+    from entrain.analysis.across.comparison import comparison_sentences
+    from entrain.analysis.client import compared
     from entrain.analysis.reports.across import comparison_report
 
-    if first.strip().casefold() == second.strip().casefold():
-        raise EntrainError("the two conditions are the same: name two different ones")
-    groups = _visits(code, first), _visits(code, second)
-    _deliver(*comparison_report((first, second), groups, code), targets(html, ".html", ["comparison"])[0])
-
-
-def _visits(code: str, condition: str) -> list["TakeFigures"]:
-    from entrain.analysis.reports.across import visit
-
+    [path] = targets(html, ".html", ["comparison"])
     with opened(find_places().takes) as store:
-        if not (entries := store.entries(code, condition) if code or condition else []):
-            wanted = " and ".join(
-                f"the {kind} {quote(text)}" for kind, text in (("code", code), ("condition", condition)) if text
-            )
-            raise EntrainError(
-                f"no take has {wanted or 'an empty label'}: see `entrain takes list` and `entrain takes label`"
-            )
-        return [visit(store.take(entry.number), code) for entry in with_progress(entries[::-1], "Analysing")]
-
-
-def _deliver(sentences: list[str], page: str, path: Path | None) -> None:
+        kinds = compared(store, code, (first, second), _ANALYSING)
     if path:
-        with replacing(path) as file:
-            file.write(page.encode())
-    print(*sentences, sep="\n")
+        _write(path, comparison_report((first, second), kinds, code))
+    for own in kinds:
+        print(*comparison_sentences(own, (first, second), code), sep="\n")
+
+
+def _write(path: Path, page: str) -> None:
+    with replacing(path) as file:
+        file.write(page.encode())

@@ -29,8 +29,8 @@ def analyze(
     """Find the beats in hindsight, and measure how the players played together."""
     from entrain.analysis import table
     from entrain.analysis.as_json import study_as_json
-    from entrain.analysis.reports.sentences import sentences
     from entrain.analysis.study import Study
+    from entrain.analysis.summary import summarise
 
     settings = load_settings(settings_file, find_places().settings)
     if csv and csv.exists() and any(source.exists() and source.samefile(csv) for source in sources):
@@ -41,18 +41,22 @@ def analyze(
     for source, page in with_progress(list(zip(sources, pages, strict=True)), "Analysing"):
         with batch.attempt(printable(source)):
             study = Study(*_load(source, settings, reference))
+            summary, take = summarise(study), study.take
             name = f"Take {source}" if _is_stored(source) else printable(Path(source.name))
             if page:
                 from entrain.analysis.reports.take import take_report
 
                 with replacing(page) as file:
-                    file.write(take_report(name, study).encode())
+                    file.write(take_report(name, study, summary=summary).encode())
             if csv:
-                lines += table.tidy_rows(printable(source), study)
+                lines += table.tidy_rows(printable(source), take.origin, take.labels, summary.rows)
             if as_json:
-                print(json.dumps({"file": printable(source), **study_as_json(study)}, allow_nan=False), flush=True)
+                print(
+                    json.dumps({"file": printable(source), **study_as_json(study, summary)}, allow_nan=False),
+                    flush=True,
+                )
             else:
-                print(f"{name}:", *sentences(study, table.rows(study)), sep="\n  ", flush=True)
+                print(f"{name}:", *summary.sentences(take.labels), sep="\n  ", flush=True)
     if csv and lines:
         with replacing(csv) as file:
             file.write(table.tidy_csv(lines))

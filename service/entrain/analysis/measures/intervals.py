@@ -16,7 +16,8 @@ from entrain.base.arrays import Array
 
 LEARNING_S = 15
 EVIDENCE_S = 5
-LONGEST_S = 3  # a longer interval is a pause
+LONGEST_S = 3  # a longer interval is a pause,
+_PAUSE = 2  # unless it is within so many of a slow player's usual intervals
 _CLASSES = 3
 _DISTINCT = 1.3  # classes closer than this ratio are one
 _SCATTER_RANGE = 0.03, 0.14  # of a class's length
@@ -86,8 +87,10 @@ def expect(onsets_s: Array) -> Expectations | None:
 
     The classes come from the first 15 s. Unlike his, they are learnt again when the players have left them for good.
     """
-    played = np.diff(onsets_s) <= LONGEST_S
-    ends_s, lengths_s = onsets_s[1:][played], np.diff(onsets_s)[played]
+    if len(gaps_s := np.diff(onsets_s)) < 2 * FEWEST:
+        return None
+    played = gaps_s <= max(LONGEST_S, _PAUSE * np.median(gaps_s))
+    ends_s, lengths_s = onsets_s[1:][played], gaps_s[played]
     if len(lengths_s) < 2 * FEWEST:
         return None
     rows = []
@@ -119,6 +122,19 @@ def collapse_error_ms(expectations: Expectations) -> float:
     """The root mean square of the collapses, which is truly 0 where there were none (Laghetto, 4.5)."""
     errors_ms = expectations.errors_ms[expectations.collapsed]
     return float(np.sqrt(np.mean(errors_ms**2))) if len(errors_ms) else 0.0
+
+
+def unevenness(onsets_s: Array) -> tuple[float, float] | None:
+    """The median difference between neighbouring intervals, in ms and in percent of the shorter.
+
+    An interval that is nearer to a multiple of its neighbour is a rhythm or a missed beat, and is first divided by
+    that multiple. Unlike the fluctuation error, this leaves out no interval for being far off.
+    """
+    if len(gaps_s := np.diff(onsets_s)) < 2 * FEWEST:
+        return None
+    shorter_s, longer_s = np.minimum(gaps_s[1:], gaps_s[:-1]), np.maximum(gaps_s[1:], gaps_s[:-1])
+    errors_s = np.abs(longer_s / np.round(longer_s / shorter_s) - shorter_s)
+    return float(1000 * np.median(errors_s)), float(100 * np.median(errors_s / shorter_s))
 
 
 def narration_error(classes: Array) -> float:

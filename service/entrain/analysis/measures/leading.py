@@ -4,40 +4,51 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.special import ndtr
 
+from entrain.analysis.measures.chance import correlation_error
 from entrain.analysis.measures.intervals import Expectations
 from entrain.base.arrays import Array
 
 _FEWEST = 16
-_TREND_BEATS = 9
-_BEYOND_CHANCE = 2.58  # standard errors: one time in a hundred
+_TREND_BEATS = 15
+_LEAST_R = 0.15
+_HELD = 0.5  # of one interval's weight, for the interval before it
 
 
 class Correlation(NamedTuple):
     r: float
     pairs: int
 
-    @property
-    def is_clear(self) -> bool:
-        """Beyond chance, and large enough to matter."""
-        return abs(self.r) > max(0.15, _BEYOND_CHANCE / self.pairs**0.5)
+
+class Adaptation(NamedTuple):
+    r: float  # of the follower's interval with the leader's previous one
+    p: float  # the chance of so much agreement from a player who does not adapt
 
 
-def following(leader_s: Array, follower_s: Array) -> Correlation | None:
+def following(leader_s: Array, follower_s: Array) -> Adaptation | None:
     """How far the follower's interval repeats the leader's previous one (Heggli et al., 2019).
 
-    Both hold a time or NaN for each beat. Their shared trend is taken out first, since speeding up together would
-    look like following.
+    Both hold a time or NaN for each beat. A correction is spread over several beats, so the test takes in the interval
+    before that one too. Two players who speed up or sway together agree as well in the same interval as in the next,
+    so each player's trend is taken out, and only the agreement beyond that in the same interval counts.
     """
-    intervals_s = np.diff([leader_s, follower_s])
-    if intervals_s.shape[1] < _FEWEST:
+    if len(leader_s) <= _FEWEST + 2:
         return None
+    leads_s, follows_s = _without_trend(np.diff(leader_s)), _without_trend(np.diff(follower_s))
+    heard_s = leads_s[:-1] + _HELD * np.nan_to_num(np.append(0, leads_s[:-2]))
+    last, lately, same = (_correlate(before_s, follows_s[1:]) for before_s in (leads_s[:-1], heard_s, leads_s[1:]))
+    if not (last and lately and same):
+        return None
+    error = correlation_error(heard_s, follows_s[1:])
+    is_delayed = lately.r > max(_LEAST_R, same.r + error)
+    return Adaptation(last.r, float(ndtr(-np.arctanh(min(lately.r, 0.999)) / error)) if is_delayed else 1.0)
+
+
+def _without_trend(intervals_s: Array) -> Array:
     known = ~np.isnan(intervals_s)
-    sums_s, counts = (
-        uniform_filter1d(part.sum(axis=0, dtype=float), _TREND_BEATS) for part in (np.nan_to_num(intervals_s), known)
-    )
-    leads_s, follows_s = intervals_s - sums_s / np.maximum(counts, 1e-9)
-    return _correlate(leads_s[:-1], follows_s[1:])
+    sums_s, counts = (uniform_filter1d(part, _TREND_BEATS) for part in (np.nan_to_num(intervals_s), 1.0 * known))
+    return np.asarray(intervals_s - sums_s / np.maximum(counts, 1e-9))
 
 
 def response(expectations: Expectations, players: Array, first: int, second: int) -> Correlation | None:

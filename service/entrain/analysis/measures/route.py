@@ -17,6 +17,7 @@ class PieceProgress(NamedTuple):
     stops: int
     returns: int
     apart_ms: float | None  # the median distance between player and accompaniment, at the player's notes
+    stops_a_minute: float
 
 
 def route(places: list[Place]) -> PieceProgress | None:
@@ -31,9 +32,11 @@ def route(places: list[Place]) -> PieceProgress | None:
     apart_us = [
         abs(at - p.time_us) for p in heard for at in played_us[p.score_us] if abs(at - p.time_us) < _SAME_NOTE_US
     ]
+    stops = int(np.sum(taken_s - written_s.clip(0) / pace > _STOP_S))
     return PieceProgress(
         100 * pace,
-        int(np.sum(taken_s - written_s.clip(0) / pace > _STOP_S)),
+        stops,
         int(np.sum(written_s < -_RETURN_S)),
         float(np.median(apart_us)) / MS if apart_us else None,
+        60 * stops / float(np.abs(taken_s).sum()),
     )

@@ -1,134 +1,160 @@
-"""Reports across takes: one player's progress, and a comparison of two conditions."""
+"""The pages across takes: a client's progress, their table of figures, and a comparison of two conditions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from entrain.analysis import change, table
-from entrain.analysis.reports.page import as_plain, figure, plot, render, spell
-from entrain.analysis.reports.take import Table
-from entrain.analysis.study import Study
-from entrain.analysis.table import MEASURES, NOT_ENOUGH
-from entrain.records.take import Take
+from entrain.analysis.across.change import difference, effect_size
+from entrain.analysis.across.comparison import KindComparison, comparison_sentences
+from entrain.analysis.across.goals import GoalProgress
+from entrain.analysis.across.points import values_of
+from entrain.analysis.across.progress import KindProgress, progress_sentences
+from entrain.analysis.catalogue import Measure
+from entrain.analysis.kind import SessionPoint, TakeKind
+from entrain.analysis.kinds import kind_named
+from entrain.analysis.parts import Chapter, Plot, Table
+from entrain.analysis.reports.dots import Dot, PlotLine, dot_plot
+from entrain.analysis.reports.page import render
+from entrain.records.clients import RATINGS
 
-# Few, and fixed beforehand: among many figures, some would differ by luck alone.
-_SHOWN = ("on_time", "deviation_absolute", "pulse_clarity", "time_together", "density", "velocity")
-_INK = "#0072B2"
-
-
-class TakeFigures(NamedTuple):
-    """What is kept of one take."""
-
-    label: str
-    condition: str
-    figures: dict[str, float]
+_EACH_DOT = "Each dot is one therapy session, the oldest on the left."
+_BY_CHANCE = "The dashed line is what chance alone would give."
+_LONGEST_LABEL = 15
 
 
-def visit(take: Take, code: str = "") -> TakeFigures:
-    """The figures of the player with this code, or the mean of all players'."""
-    player = take.labels.player_with(code) if code else None
-    found: dict[str, list[float]] = {}
-    for row in table.rows(Study(take)):
-        if row.measure in _SHOWN and row.value is not None and (player is None or row.player in (None, player)):
-            found.setdefault(row.measure, []).append(row.value)
-    figures = {measure: fmean(values) for measure, values in found.items()}
-    return TakeFigures(f"{take.number}, {take.origin.date}", take.labels.condition, figures)
+def progress_report(code: str, goals: list[GoalProgress], kinds: list[KindProgress], back: str = "") -> str:
+    chapters = [Chapter(goal_title(own), own.sentences, list(_goal_plot(own))) for own in goals if not own.goal.closed]
+    for own in kinds:
+        parts = [*_followed_plots(own), *own.kind.across(own.points), *_each_session(own.kind, own.points)]
+        chapters.append(Chapter(own.kind.title, list(progress_sentences(own, code)), parts))
+    if not kinds:
+        chapters.append(Chapter("", [f"{code} has not played in any stored take."]))
+    chapters += [Chapter(goal_title(own), own.sentences) for own in goals if own.goal.closed]
+    return render("across.html", f"Progress of {code}", chapters, back)
 
 
-def progress_report(code: str, visits: list[TakeFigures], back: str = "") -> tuple[list[str], str]:
-    """The opening sentences, and the page. The visits come oldest first."""
-    drawn, lines, said = figure(5.2), [], []
-    for measure, axes in _panels(drawn):
-        values = [one.figures.get(measure) for one in visits]
-        axes.plot(np.arange(len(values)) + 1, np.array(values, float), "o", color=_INK, markersize=4)
-        axes.set(xlim=(0.5, len(values) + 0.5))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        found = change.trend(values)
-        lines.append((MEASURES[measure].title, _cells(measure, found, "too few takes")))
-        if found and found.is_clear:
-            said.append(
-                f"{MEASURES[measure].title} {'rose' if found.value > 0 else 'fell'} by about {_amount(measure, found)}."
-            )
-    drawn.supxlabel("takes, oldest first", fontsize=10)
-    if all(cells[-1] == "too few takes" for _, cells in lines):
-        said = [f"No trend can be told from fewer than {change.FEWEST_FOR_A_TREND} takes with enough playing."]
-    said = [f"{code} has {_takes(len(visits))}.", *(said or ["No figure shows a clear trend."])]
-    tables = [Table("From the first take to the last", ["Change", "95% interval", "Verdict"], lines), _each(visits)]
-    picture = plot("Take by take", "Each dot is one take. Timing is measured against the other players' beat.", drawn)
-    return said, render(
-        "across.html", title=f"Progress of {code}", back=back, sentences=said, overview=picture, tables=tables
+def goal_title(progress: GoalProgress) -> str:
+    return f"{'Closed goal' if progress.goal.closed else 'Goal'}: {progress.goal.title}"
+
+
+def measures_report(code: str, takes: dict[str, list[tuple[str, dict[str, float]]]], back: str = "") -> str:
+    """`takes` holds, by kind, the heading and the client's figures of each take."""
+    chapters = []
+    for name, own in takes.items():
+        kind = kind_named(name)
+        keys = [key for key, measure in kind.measures.items() if measure.shown and any(key in f for _, f in own)]
+        lines = [(heading, [_cell(kind.measures[key], figures.get(key)) for key in keys]) for heading, figures in own]
+        shown = [kind.measures[key] for key in keys]
+        meaning = "\n".join(f"{measure.title}: {measure.meaning}" for measure in shown if measure.meaning)
+        chapters.append(Chapter(kind.title, parts=[Table("Each take", [m.title for m in shown], lines, meaning)]))
+    return render("page.html", f"Figures of {code}", chapters, back)
+
+
+def comparison_report(names: tuple[str, str], kinds: list[KindComparison], code: str = "", back: str = "") -> str:
+    chapters = []
+    for own in kinds:
+        parts: list[Plot | Table] = [*_side_by_side(own, names), *_differences(own, names)]
+        for name, side in zip(names, own.sides, strict=True):
+            parts += _each_session(own.kind, side, f"Each {own.unit} with “{name}”")
+        chapters.append(Chapter(own.kind.title, list(comparison_sentences(own, names, code)), parts))
+    return render("across.html", f"“{names[0]}” and “{names[1]}”", chapters, back, [code] * bool(code))
+
+
+def _goal_plot(progress: GoalProgress) -> Iterator[Plot]:
+    if not (points := progress.points):
+        return
+    days, values = [point.day for point in points], [point.value for point in points]
+    if progress.measure:
+        yield _over_sessions(progress.measure, days, values, [point.chance for point in points], progress.goal.target)
+    else:
+        meaning = f"{_EACH_DOT} The line at 0 is the outcome that was expected."
+        yield dot_plot("Ratings", meaning, _in_a_row(values), _ends(days), [_level(0)], reach=RATINGS)
+
+
+def _followed_plots(progress: KindProgress) -> Iterator[Plot]:
+    for followed in progress.kind.followed:
+        measure = progress.kind.measures[followed.measure]
+        if points := [point for point in progress.points if followed.measure in point.figures]:
+            chances = [point.figures.get(measure.chance) for point in points]
+            yield _over_sessions(measure, [point.day for point in points], values_of(points, followed.measure), chances)
+
+
+def _over_sessions(
+    measure: Measure, days: list[str], values: list[float], chances: list[float | None], target: float | None = None
+) -> Plot:
+    meaning, strokes = [_EACH_DOT, measure.meaning], []
+    if by_chance := _in_a_row(chances):
+        strokes.append(PlotLine(by_chance, True) if len(by_chance) > 1 else _level(by_chance[0].value, dashed=True))
+        meaning.append(_BY_CHANCE)
+    if target is not None:
+        strokes.append(_level(target))
+        meaning.append("The solid line is the target.")
+    return dot_plot(
+        measure.title, " ".join(filter(None, meaning)), _in_a_row(values), _ends(days), strokes, measure.unit
     )
 
 
-def comparison_report(
-    names: tuple[str, str], groups: tuple[list[TakeFigures], list[TakeFigures]], code: str = ""
-) -> tuple[list[str], str]:
-    drawn, lines, said = figure(5.2), [], []
-    for measure, axes in _panels(drawn):
-        first, second = ([one.figures[measure] for one in group if measure in one.figures] for group in groups)
-        for place, values in enumerate((first, second)):
-            axes.plot(place + np.linspace(-0.12, 0.12, len(values)), values, "o", color=_INK, markersize=4)
-            if values:
-                axes.hlines(fmean(values), place - 0.25, place + 0.25, "#333333")
-        axes.set_xticks([0, 1], [as_plain(names[0][:20], "first"), as_plain(names[1][:20], "second")])
-        axes.set(xlim=(-0.6, 1.6))
-        found, size = change.difference(first, second), change.effect_size(first, second)
-        *cells, verdict = _cells(measure, found, "too few takes")
-        lines.append(
-            (
-                MEASURES[measure].title,
-                [*cells, f"{size.value:+z.1f} ({size.low:+z.1f} to {size.high:+z.1f})" if size else "", verdict],
-            )
+def _in_a_row(values: Sequence[float | None]) -> list[Dot]:
+    return [Dot(index / max(1, len(values) - 1), value) for index, value in enumerate(values) if value is not None]
+
+
+def _ends(days: list[str]) -> dict[float, str]:
+    first, last = (day.removesuffix(" (unsure)") for day in (days[0], days[-1]))
+    return {0: first, 1: last} if len(days) > 1 else {0: first}
+
+
+def _level(value: float, left: float = 0, right: float = 1, dashed: bool = False) -> PlotLine:
+    return PlotLine([Dot(left, value), Dot(right, value)], dashed)
+
+
+def _each_session(kind: TakeKind, points: list[SessionPoint], title: str = "Each session") -> Iterator[Table]:
+    keys = [key for own in kind.followed for key in (own.measure, kind.measures[own.measure].chance)]
+    if keys := [key for key in keys if values_of(points, key)]:
+        lines = [(point.day, [_cell(kind.measures[key], point.figures.get(key)) for key in keys]) for point in points]
+        yield Table(
+            title, [kind.measures[key].title for key in keys], lines, "A dash is a figure that cannot be given."
         )
-        if found and found.is_clear:
-            side = "higher" if found.value > 0 else "lower"
-            said.append(f"{MEASURES[measure].title} was {side} with “{names[1]}”, by about {_amount(measure, found)}.")
-    if all(cells[-1] == "too few takes" for _, cells in lines):
-        said = [f"A comparison needs {change.FEWEST_IN_A_CONDITION} takes of each, with enough playing."]
-    counts = " and ".join(f"{_takes(len(group))} with “{name}”" for name, group in zip(names, groups, strict=True))
-    said = [f"This compares {counts}{f', for {code}' * bool(code)}.", *(said or ["No figure differs clearly."])]
-    columns = ["Difference", "95% interval", "Effect size, Hedges' g", "Verdict"]
-    tables = [Table(f"“{names[1]}” less “{names[0]}”", columns, lines), _each([*groups[0], *groups[1]])]
-    picture = plot("Side by side", "Each dot is one take, and each line their mean.", drawn)
-    return said, render(
-        "across.html", title=f"{names[0]} and {names[1]}", sentences=said, overview=picture, tables=tables
-    )
 
 
-def _panels(drawn: Figure) -> Iterable[tuple[str, Axes]]:
-    for measure, axes in zip(_SHOWN, drawn.subplots(3, 2).ravel(), strict=True):
-        title, unit, _ = MEASURES[measure]
-        axes.set_title(f"{title} ({unit})" if unit in ("ms", "%") else title, loc="left", fontsize=10)
-        axes.plot([0], [0], alpha=0)  # so that the scale starts at 0, and a small change looks small
-        yield measure, axes
+def _cell(measure: Measure, value: float | None) -> str:
+    return "-" if value is None else measure.spell(value)
 
 
-def _cells(measure: str, found: change.Estimate | None, otherwise: str) -> list[str]:
-    if not found:
-        return ["", "", otherwise]
-    value, low, high = (spell(measure, figure, signed=True) for figure in found)
-    return [value, f"{low} to {high}", "clear" if found.is_clear else "could be chance"]
+def _side_by_side(comparison: KindComparison, names: tuple[str, str]) -> Iterator[Plot]:
+    labels = {
+        at: name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+        for at, name in zip((0.25, 0.75), names, strict=True)
+    }
+    for key in comparison.tested:
+        measure, strokes = comparison.kind.measures[key], []
+        dots: list[Dot] = []
+        for middle, side in zip(labels, comparison.known(key), strict=True):
+            values = values_of(side, key)
+            dots += map(Dot, np.linspace(middle - 0.1, middle + 0.1, len(values)).tolist(), values)
+            strokes.append(_level(fmean(values), middle - 0.16, middle + 0.16))
+            if chances := values_of(side, measure.chance):
+                strokes.append(_level(fmean(chances), middle - 0.16, middle + 0.16, dashed=True))
+        meaning = f"Each dot is one {comparison.unit}, and each solid line is their mean."
+        meaning += f" {_BY_CHANCE}" * any(stroke.dashed for stroke in strokes)
+        yield dot_plot(measure.title, f"{meaning} {measure.meaning}".strip(), dots, labels, strokes, measure.unit)
 
 
-def _amount(measure: str, found: change.Estimate) -> str:
-    value, low, high = (
-        spell(measure, figure).replace("%", " points") for figure in (abs(found.value), *sorted(map(abs, found[1:])))
-    )
-    return f"{value} (likely {low} to {high})"
-
-
-def _each(visits: list[TakeFigures]) -> Table:
-    lines = [
-        (one.label, [one.condition, *(spell(m, one.figures.get(m)).replace(NOT_ENOUGH, "not enough") for m in _SHOWN)])
-        for one in visits
-    ]
-    return Table("Each take", ["Condition", *(MEASURES[measure].title for measure in _SHOWN)], lines)
-
-
-def _takes(count: int) -> str:
-    return f"{count} take{'s' * (count != 1)}"
+def _differences(comparison: KindComparison, names: tuple[str, str]) -> Iterator[Table]:
+    lines, claimed = [], {found.details["measure"] for found in comparison.differences}
+    for key in comparison.tested:
+        measure = comparison.kind.measures[key]
+        first, second = (np.array(values_of(side, key)) for side in comparison.known(key))
+        apart, size = difference(first, second, comparison.paired), effect_size(first, second)
+        assert apart
+        value, low, high = (
+            measure.spell(own, signed=True).replace("%", " points") for own in (apart.value, *apart.interval)
+        )
+        effect = f"{size.value:+z.1f} ({size.interval[0]:+z.1f} to {size.interval[1]:+z.1f})" if size else "-"
+        lines.append((measure.title, ["shown" if key in claimed else "not shown", value, f"{low} to {high}", effect]))
+    if lines:
+        columns = ["A difference is", "Difference", "95% interval", "Effect size, Hedges' g"]
+        meaning = (
+            "An interval is for its figure alone. The verdict is stricter, for the reasons at the foot of the page."
+        )
+        yield Table(f"“{names[1]}” less “{names[0]}”", columns, lines, meaning)

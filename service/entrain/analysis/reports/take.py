@@ -1,59 +1,58 @@
 """The report of one take."""
 
-import warnings
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
 
-from entrain.analysis import table
-from entrain.analysis.reports import take_plots
-from entrain.analysis.reports.page import render, spell
-from entrain.analysis.reports.sentences import sentences
+from entrain.analysis.catalogue import Measure, Row
+from entrain.analysis.kinds import kind_of
+from entrain.analysis.parts import Chapter, Table
+from entrain.analysis.plots import take_plots
+from entrain.analysis.reports.page import render
 from entrain.analysis.study import Study
+from entrain.analysis.summary import TakeSummary, summarise
+from entrain.records.take import Labels
 
-# A code may be in a script that the plots' font lacks. It is still right in the text beside them.
-warnings.filterwarnings("ignore", "Glyph .* missing")
-
-
-class Table(NamedTuple):
-    title: str
-    columns: list[str]
-    lines: list[tuple[str, list[str]]]
+_COLUMNS = 2  # of figures, which is all that a phone has room for
 
 
-def take_report(name: str, study: Study, back: str = "") -> str:
-    """`back` is the address of a page to link back to, where there is one."""
-    rows, take = table.rows(study), study.take
-    return render(
-        "take.html",
-        title=name,
-        back=back,
-        facts=[fact for fact in (take.origin.started is not None and take.origin.date, take.labels.condition) if fact],
-        notes=take.labels.notes,
-        sentences=list(sentences(study, rows)),
-        overview=take_plots.overview(study),
-        plots=list(take_plots.details(study)),
-        tables=_tables(study, rows),
-    )
-
-
-def _tables(study: Study, rows: list[table.Row]) -> list[Table]:
-    def gather(title: str, chosen: list[table.Row]) -> Table:
-        cells = {(row.measure, row.player, row.partner): spell(row.measure, row.value) for row in chosen}
-        columns, measures = dict.fromkeys(key[1:] for key in cells), {key[0] for key in cells}
-        names = [
-            ", ".join(study.take.labels.name_of(p) for p in column if p is not None) or "All" for column in columns
-        ]
-        lines = [
-            (m.title, [cells.get((key, *column), "") for column in columns])
-            for key, m in table.MEASURES.items()
-            if key in measures
-        ]
-        return Table(title, names, lines)
-
-    return [
-        gather("The take", [row for row in rows if row.player is None]),
-        gather("Each player", [row for row in rows if row.player is not None and row.partner is None]),
-        *(
-            gather("Each pair", [row for row in rows if {row.player, row.partner} == {a.player, b.player}])
-            for a, b in study.pairs
-        ),
+def take_report(name: str, study: Study, back: str = "", summary: TakeSummary | None = None) -> str:
+    """`back` is the address of a page to link back to. Give the study's `summary` if it is already at hand."""
+    take, kind = study.take, kind_of(study.take.origin)
+    summary = summary or summarise(study)
+    chapters = [
+        Chapter("", list(summary.paragraphs(take.labels)), [take_plots.overview(study), *kind.sections(study)]),
+        Chapter("The figures", parts=list(_tables(kind.measures, take.labels, summary.rows))),
     ]
+    facts = [kind.title, "" if take.origin.started is None else take.origin.date, take.labels.condition]
+    return render("take.html", name, chapters, back, [fact for fact in facts if fact], take.labels.notes)
+
+
+def _tables(measures: Mapping[str, Measure], labels: Labels, rows: list[Row]) -> Iterator[Table]:
+    cells = {(row.measure, row.player, row.partner): measures[row.measure].spell(row.value) for row in rows}
+    shown = [key for key, measure in measures.items() if measure.shown]
+    explained: set[str] = set()
+
+    def explain(keys: list[str]) -> str:
+        """Each figure is explained under the first table that has it."""
+        new = [measures[key] for key in keys if key not in explained]
+        explained.update(keys)
+        return "\n".join(f"{measure.title}: {measure.meaning}" for measure in new if measure.meaning)
+
+    def table(title: str, columns: list[str], players: list[int | None]) -> Table:
+        keys = [key for key in shown if any((key, player, None) in cells for player in players)]
+        lines = [(measures[key].title, [cells.get((key, player, None), "") for player in players]) for key in keys]
+        return Table(title, columns, lines, explain(keys))
+
+    players = sorted({row.player for row in rows if row.player is not None})
+    for first in range(0, len(players), _COLUMNS):
+        some = players[first : first + _COLUMNS]
+        names = [labels.name_of(player) for player in some]
+        yield table(" and ".join(names), names, list(some))
+    yield table("The take as a whole", ["All hits"], [None])
+    pairs = [(row.player, row.partner) for row in rows if row.measure in shown]
+    if known := list(dict.fromkeys((a, b) for a, b in pairs if a is not None and b is not None)):
+        keys = [key for key in shown if any((key, *pair) in cells for pair in known)]
+        lines = [
+            (f"{labels.name_of(a)} and {labels.name_of(b)}", [cells.get((key, a, b), "") for key in keys])
+            for a, b in known
+        ]
+        yield Table("Each pair", [measures[key].title for key in keys], lines, explain(keys))

@@ -68,14 +68,12 @@ def report(number: int) -> str:
 def progress() -> str:
     code = request.args.get("code", "")
     with console().workshop:
-        from entrain.analysis.reports.across import progress_report, visit
+        from entrain.analysis.client import progress_page
 
         with console().store() as store:
-            entries = store.entries(code) if code.strip() else []
-        if not entries:
-            raise EntrainError("this code has no takes yet: choose it under Who is playing, or add it to a take")
-        visits = [visit(_load(entry.number), code) for entry in reversed(entries)]
-        return progress_report(code, visits, back=url_for(".listing", code=code))[1]
+            if not (code.strip() and store.entries(code, most=1)):
+                raise EntrainError("this code has no takes yet: choose it under Who is playing, or add it to a take")
+            return progress_page(store, code, back=url_for(".listing", code=code))
 
 
 @pages.get("/<int:number>/take.<any(csv, json, mid):ending>")

@@ -1,0 +1,1 @@
+"""The plots of one take, drawn with matplotlib."""
