@@ -89,3 +89,43 @@ def test_a_pedal_is_a_cue_and_a_players_takes_are_their_rehearsals(power_on):
     box.writer.write()
     for code, rehearsals in (("M2", 0), ("k7", 1)):
         assert box.daemon.handle("seat", [{"code": code}, None, None, None]).shown["rehearsals"] == rehearsals
+
+
+def test_a_new_tempo_does_not_end_the_cues_take(power_on, home):
+    box = power_on()
+    box.daemon.handle("mode", "cue")
+    box.daemon.handle("choose", {"cue.tempo_bpm": 120})
+    box.play(6)
+    box.daemon.handle("choose", {"cue.tempo_bpm": 126})
+    box.play(4)
+    assert box.daemon.report().tempo_bpm == 126
+    box.daemon.close()
+    with opened(home / "takes.db") as store:
+        take = store.take(1)
+    assert (len(take.playing.hits), take.playing.orders[0][1:]) == (20, ("tempo_bpm", 126))
+
+
+def test_each_client_finds_their_own_exercise_and_the_mode_button_finds_none(power_on):
+    box = power_on()
+
+    def chosen(*profiles):
+        choices = box.daemon.handle("seat", list(profiles)).choices
+        return choices["cue.exercise"], choices["cue.tempo_bpm"]
+
+    box.daemon.handle("mode", "cue")
+    assert chosen({"code": "K7", "choices": {"cue.exercise": "echo", "cue.tempo_bpm": 50}}) == ("echo", 50)
+    assert "echoed" in box.daemon.report().shown
+    box.daemon.handle("choose", {"cue.tempo_bpm": 55})
+    assert chosen({"code": "M2"}) == chosen() == ("steady", 0)
+    assert chosen({"code": "T1", "choices": {"cue.tempo_bpm": "fast", "sound.ceiling": 0.7}}) == ("steady", 0)
+    box.daemon.handle("choose", {"cue.exercise": "hands"})
+    for _ in range(4):
+        box.daemon.controls.next_mode()
+    assert (box.daemon.report().mode, box.daemon.report().choices["cue.exercise"]) == ("cue", "steady")
+
+
+def test_an_assessment_is_not_still_chosen_after_a_power_cut(power_on):
+    box = power_on()
+    box.daemon.handle("choose", {"cue.exercise": "assessment"})
+    box.daemon.close()
+    assert power_on().daemon.report().choices["cue.exercise"] == "steady"

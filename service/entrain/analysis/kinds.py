@@ -1,6 +1,11 @@
 """Every kind of take. Each exercise of the cue is a kind of its own, so that progress never mixes them."""
 
 from entrain.analysis.cue import CueKind
+from entrain.analysis.exercises.assessment import AssessmentKind
+from entrain.analysis.exercises.echo import EchoKind
+from entrain.analysis.exercises.hands import HandsKind
+from entrain.analysis.exercises.stop_and_go import StopAndGoKind
+from entrain.analysis.exercises.waiting import WaitingKind
 from entrain.analysis.game import GameKind
 from entrain.analysis.kind import ImportedKind, TakeKind, UnknownKind
 from entrain.analysis.song import SongKind
@@ -11,6 +16,11 @@ KINDS = {
     for kind in (
         TakeKind(),
         CueKind(),
+        AssessmentKind(),
+        WaitingKind(),
+        HandsKind(),
+        StopAndGoKind(),
+        EchoKind(),
         GameKind(),
         SongKind(),
         ImportedKind(),

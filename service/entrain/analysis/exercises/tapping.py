@@ -17,22 +17,22 @@ _CHANCE = 0.01  # of Rayleigh's test, under which taps count as tied to the clic
 _LEAST_STEP_S = 0.03
 
 
-class Estimate(NamedTuple):
+class Measured(NamedTuple):
     value: float
     error: float  # its standard error; where the field says "relative", as a share of the value
 
 
 class Unpaced(NamedTuple):
-    tempo_bpm: Estimate  # relative
-    variability_percent: Estimate  # relative
-    last_bpm: Estimate  # relative; where the line through the intervals ends
+    tempo_bpm: Measured  # relative
+    variability_percent: Measured  # relative
+    last_bpm: Measured  # relative; where the line through the intervals ends
 
 
 class Paced(NamedTuple):
-    consistency: Estimate  # its error is relative to what it lacks of 1
+    consistency: Measured  # its error is relative to what it lacks of 1
     # Both are None unless the taps were tied to the click, since they would then describe nothing.
-    asynchrony_ms: Estimate | None
-    spread_ms: Estimate | None  # relative
+    asynchrony_ms: Measured | None
+    spread_ms: Measured | None  # relative
 
 
 def unpaced(taps_s: Array) -> Unpaced | None:
@@ -53,9 +53,9 @@ def unpaced(taps_s: Array) -> Unpaced | None:
     spread = _spread(residuals_s, fitted=2)
     mean_error = error_of_mean(residuals_s) / mean_s
     return Unpaced(
-        Estimate(60 / mean_s, mean_error),
-        Estimate(100 * spread.value / mean_s, spread.error),
-        Estimate(60 / max(float(line_s[-1]), float(intervals_s.min())), 2 * mean_error),
+        Measured(60 / mean_s, mean_error),
+        Measured(100 * spread.value / mean_s, spread.error),
+        Measured(60 / max(float(line_s[-1]), float(intervals_s.min())), 2 * mean_error),
     )
 
 
@@ -76,14 +76,14 @@ def paced(taps_s: Array, clicks_s: Array) -> Paced | None:
     spread = _spread(about_s, fitted=1)
     # For tight tapping, 1 - R grows as the variance does, so its relative error is twice that of the spread.
     least_error = 2 * spread.error * length
-    consistency = Estimate(length, max(least_error, error_of_mean(cosines) / max(1 - length, 1e-6)))
+    consistency = Measured(length, max(least_error, error_of_mean(cosines) / max(1 - length, 1e-6)))
     if resultant_p(length, independent_count(phases)) >= _CHANCE:
         return Paced(consistency, None, None)
-    asynchrony = Estimate(1000 * mean_turns * float(periods_s.mean()), 1000 * error_of_mean(about_s))
-    return Paced(consistency, asynchrony, Estimate(1000 * spread.value, spread.error))
+    asynchrony = Measured(1000 * mean_turns * float(periods_s.mean()), 1000 * error_of_mean(about_s))
+    return Paced(consistency, asynchrony, Measured(1000 * spread.value, spread.error))
 
 
-def correction_percent(taps_s: Array, clicks_s: Array) -> Estimate | None:
+def correction_percent(taps_s: Array, clicks_s: Array) -> Measured | None:
     """The phase correction response to steps in tempo (Repp, 2005), as a share of the step.
 
     The first click of a new tempo comes a step away from where it was expected. The response is how much the player's
@@ -102,7 +102,7 @@ def correction_percent(taps_s: Array, clicks_s: Array) -> Estimate | None:
             responses.append(response_s / (new_s - old_s))
     if len(responses) < _FEWEST_STEPS:
         return None
-    return Estimate(100 * float(np.mean(responses)), 100 * float(np.std(responses, ddof=1)) / len(responses) ** 0.5)
+    return Measured(100 * float(np.mean(responses)), 100 * float(np.std(responses, ddof=1)) / len(responses) ** 0.5)
 
 
 def _phases(taps_s: Array, clicks_s: Array) -> tuple[Array, Array]:
@@ -124,9 +124,9 @@ def error_of_mean(values: Array) -> float:
     return float(values.std(ddof=1) * np.sqrt((1 + carry) / (1 - carry) / len(values)))
 
 
-def _spread(residuals: Array, fitted: int) -> Estimate:
+def _spread(residuals: Array, fitted: int) -> Measured:
     """The standard deviation, with a relative error that allows for heavy tails and for runs."""
     variance = max(float(residuals @ residuals) / (len(residuals) - fitted), 1e-12)
     kurtosis, carry = max(3.0, float(np.mean(residuals**4)) / variance**2), _carry_over(residuals)
     runs = (1 + carry**2) / (1 - carry**2)
-    return Estimate(variance**0.5, float(np.sqrt((kurtosis - 1) / (4 * (len(residuals) - fitted)) * runs)))
+    return Measured(variance**0.5, float(np.sqrt((kurtosis - 1) / (4 * (len(residuals) - fitted)) * runs)))
