@@ -99,7 +99,8 @@ def test_a_new_tempo_does_not_end_the_cues_take(power_on, home):
     box.daemon.handle("choose", {"cue.tempo_bpm": 126})
     box.play(4)
     assert box.daemon.report().tempo_bpm == 126
-    box.daemon.close()
+    box.daemon.router.end_take()
+    box.writer.write()
     with opened(home / "takes.db") as store:
         take = store.take(1)
     assert (len(take.playing.hits), take.playing.orders[0][1:]) == (20, ("tempo_bpm", 126))
