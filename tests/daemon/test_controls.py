@@ -73,17 +73,18 @@ def test_a_profile_sets_touch_instrument_and_window_and_is_stored_with_the_take(
     assert stored(box, home)[0].origin.settings["players"][0]["instrument"] == 115
 
 
-@pytest.mark.parametrize(("pads", "channels"), [(("pad",), [2, 0, 2]), (("pad", "other"), [2, 2, 2])])
-def test_a_pad_is_assigned_by_hitting_it_and_stays_so_through_a_power_cut(power_on, pads, channels):
+@pytest.mark.parametrize("pads", [("pad",), ("pad", "idle")])
+def test_a_pad_is_assigned_by_hitting_it_and_stays_so_through_a_power_cut(power_on, pads):
     box = power_on(pads=pads)
     box.daemon.handle("assign", 3)
     for note in (38, 40):
         box.hit(note=note)
+        box.wait(0.5)
     box.wait(2)
     box.daemon.close()
     again = power_on(pads=pads)
     again.hit(note=38)
-    assert [note.channel for note in box.synth.struck + again.synth.struck] == channels
+    assert [note.channel for note in box.synth.struck + again.synth.struck] == [2, 0, 2]
     assert again.daemon.handle("assign").assigned == []
 
 

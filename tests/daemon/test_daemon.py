@@ -91,8 +91,8 @@ def test_twins_keep_their_players_when_the_cards_are_renumbered(power_on):
         box.wait(2)
         box.midi.plug(pad, client)
     box.wait(1)
-    box.play(0.5, twins)
-    assert [note.channel for note in box.synth.struck] == [1, 0, 1, 0]
+    box.play(0.5, twins[::-1])
+    assert [note.channel for note in box.synth.struck] == [0, 1, 1, 0]
 
 
 def test_an_ignored_device_is_no_pad(power_on):
@@ -110,6 +110,7 @@ def test_pressure_does_not_even_wake_the_loop(power_on):
 def test_no_note_hangs_on_a_kit_that_sends_no_note_offs(power_on):
     box = power_on()
     box.play(6)
+    box.hit()
     assert box.synth.held
     box.wait(2)
     assert not box.synth.held
@@ -273,7 +274,7 @@ def test_the_control_socket(power_on, home):
         for nonsense in (
             b"hello\n",
             b'{"version":2,"wish":"report"}\n',
-            b"x" * 4096,
+            b"x" * 65_536,
             b'{"version":1,"wish":"close"}\n',
             b'{"version":1,"wish":"assign","value":9}\n',
         ):

@@ -1,9 +1,12 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from entrain.base.settings.schema import MidiOutSettings
+from entrain.devices.midi_out.echoes import EchoFilter
 from entrain.devices.midi_out.outbox import CLOCK, START, STOP, Outbox
-from entrain_core.events import KIT, MS, SECOND, Beat, Note, Patch
+from entrain.devices.pads.trigger import Pad, Source, Trigger
+from entrain_core.events import KIT, MS, SECOND, Beat, Note, Patch, Release
 
 
 def drained(outbox, until_us=1 << 60):
@@ -36,10 +39,45 @@ def test_the_bands_notes_go_out_and_a_new_take_ends_them():
     assert outbox.take(SECOND) == [(0x84, 40, 0), (0x89, 40, 0)]
 
 
-def test_only_what_was_just_sent_is_an_echo():
+def test_a_release_brings_the_end_of_its_note_forward_and_no_other():
     outbox = Outbox(MidiOutSettings())
     outbox.select({4: Patch(34)})
-    outbox.note(Note(SECOND, 4, 40, 70, SECOND))
-    drained(outbox)
-    heard = [(40, 70, SECOND + 5 * MS), (40, 71, SECOND), (40, 70, 2 * SECOND)]
-    assert [outbox.is_echo(*note) for note in heard] == [True, False, False]
+    outbox.note(Note(SECOND, 4, 40, 70, 5 * SECOND))
+    outbox.note(Note(3 * SECOND, 4, 43, 70, SECOND))
+    drained(outbox, SECOND)
+    for pitch in (40, 43):
+        outbox.release(Release(2 * SECOND, 4, pitch))
+    assert drained(outbox) == [(2 * SECOND, (0x84, 40, 0)), (3 * SECOND, (0x94, 43, 70)), (4 * SECOND, (0x84, 43, 0))]
+
+
+def heard_back(echo, hand, beats=24):
+    """The band plays a bass line and a snare. `echo` and `hand` give what one device sends for each note."""
+    echoes, source, events = EchoFilter(), Source("kit", 9), []
+    assert not echoes.is_echo(Trigger(0, Pad(source, 38), 90), 0)
+    for beat in range(beats):
+        for at_ms, channel, pitch in ((0, 4, 40 + beat % 5), (250, 9, 38 if beat % 2 else 42)):
+            time_us = (1000 + 500 * beat + at_ms) * MS
+            events.append((time_us, "sent", channel, pitch))
+            events += [
+                (time_us + ms * MS, kind, *note)
+                for kind, sends in (("echo", echo), ("hand", hand))
+                for ms, *note in sends(pitch)
+            ]
+    passed = []
+    for time_us, kind, first, second in sorted(events):
+        if kind == "sent":
+            echoes.sent(time_us, first, second, 70)
+        elif not echoes.is_echo(Trigger(time_us, Pad(source, first), second), time_us):
+            passed.append(time_us)
+    return passed
+
+
+@pytest.mark.parametrize(("late_ms", "velocity", "shift"), [(3, 70, 0), (3, 100, 0), (200, 64, 0), (5, 100, 12)])
+def test_an_echo_is_stopped_whatever_is_done_to_it(late_ms, velocity, shift):
+    passed = heard_back(lambda pitch: [(late_ms, pitch + shift, velocity)], lambda pitch: [])
+    assert [time_us for time_us in passed if time_us > 8 * SECOND * bool(shift)] == []
+
+
+@pytest.mark.parametrize("echo", [lambda pitch: [], lambda pitch: [(3, pitch, 100)]])
+def test_a_player_who_strikes_the_bands_own_drum_is_no_echo(echo):
+    assert len(heard_back(echo, lambda pitch: [(20, 38, 90)] * (pitch == 38))) == 12

@@ -3,79 +3,68 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from entrain.base.fake_clock import FakeClock
-from entrain.base.settings.schema import PadSettings, Seat
-from entrain.devices.pads.gate import MOST_HITS_PER_S, TriggerGate
+from entrain.devices.pads.gate import MOST_HITS_PER_S, FloodGate, TriggerGate
+from entrain.devices.pads.keys import TypedKeys
 from entrain.devices.pads.midi import identify
 from entrain.devices.pads.port import PortReader
-from entrain.devices.pads.seating import Seating
-from entrain_core.events import MS, SECOND, Hit
+from entrain.devices.pads.trigger import SUSTAIN, Pad, Source, Trigger
+from entrain_core.events import MS, SECOND
 
 
-def seating(*devices, **settings):
-    seats = Seating(PadSettings(**settings))
-    seats.connect(list(devices))
-    return seats
-
-
-def test_the_pads_of_a_single_device_become_players_in_the_order_struck():
-    seats = seating("kit")
-    assert [seats.player("kit", note) for note in (50, 36, 50, 7, 99, 40)] == [0, 1, 0, 2, 3, 4]
-    seats.start_afresh()
-    assert seats.player("kit", 99) == 0
-
-
-def test_each_of_several_devices_is_a_player_even_while_the_other_is_out():
-    seats = seating("a", "b")
-    assert [seats.player(device, note) for device in "ba" for note in (1, 2)] == [1, 1, 0, 0]
-    seats.connect(["b"])
-    assert [seats.player("b", note) for note in (1, 2)] == [1, 1]
-    seats.connect(["b", "c"])
-    assert seats.player("c", 1) == 0
-    seats.connect(["a", "b", "c"])
-    assert sorted(seats.player(device, 1) for device in "abc") == [0, 1, 2]
-
-
-def test_settings_seat_players_otherwise():
-    seats = seating("SINCO at 1-1", players="devices", seats=[Seat(player=3, device="sinco", notes=[38, 40])])
-    assert [seats.player("SINCO at 1-1", note) for note in (36, 38, 40, 42)] == [0, 2, 2, 0]
-    seats = seating("a", "b", players="pads")
-    assert [seats.player(*pad) for pad in (("a", 1), ("a", 2), ("b", 1))] == [0, 1, 2]
+def trigger(time_us, velocity=100, note=38, device="kit"):
+    return Trigger(time_us, Pad(Source(device, 9), note), velocity)
 
 
 @pytest.mark.parametrize(
     ("second", "admitted"),
     [
-        pytest.param(Hit(8 * MS, 0, 100, 38), False, id="double trigger"),
-        pytest.param(Hit(-2 * MS, 0, 100, 38), False, id="echo on a second port"),
-        pytest.param(Hit(35 * MS, 0, 30, 38), False, id="weak bounce"),
-        pytest.param(Hit(35 * MS, 0, 90, 38), True, id="drag"),
-        pytest.param(Hit(0, 0, 100, 42), True, id="another pad"),
-        pytest.param(Hit(0, 1, 100, 38), True, id="another player"),
+        pytest.param(trigger(8 * MS), False, id="double trigger"),
+        pytest.param(trigger(-2 * MS), False, id="echo on a second port"),
+        pytest.param(trigger(35 * MS, 30), False, id="weak bounce"),
+        pytest.param(trigger(35 * MS, 90), True, id="drag"),
+        pytest.param(trigger(0, note=42), True, id="another pad"),
+        pytest.param(trigger(0, device="twin"), True, id="another device"),
     ],
 )
 def test_gate(second, admitted):
     gate = TriggerGate(20)
-    assert gate.admits(Hit(0, 0, 100, 38))
+    assert gate.admits(trigger(0))
     assert gate.admits(second) == admitted
 
 
 def test_a_roll_sounds_whole():
-    gate = TriggerGate(20)
-    assert all(gate.admits(Hit(stroke * 42 * MS, 0, 110 if stroke % 2 else 40, 38)) for stroke in range(500))
+    gate, flood = TriggerGate(20), FloodGate()
+    roll = [trigger(stroke * 42 * MS, 110 if stroke % 2 else 40) for stroke in range(500)]
+    assert all(gate.admits(each) and flood.admits(each.pad.source, 0, each.time_us) for each in roll)
 
 
-@given(st.lists(st.integers(0, 127), min_size=1), st.integers(1, 5000))
-def test_a_flood_is_bounded_and_spares_the_others(notes, gap_us):
-    gate = TriggerGate(20)
-    passed = sum(gate.admits(Hit(n * gap_us, 0, 100, notes[n % len(notes)])) for n in range(1000))
-    assert passed <= 13 + MOST_HITS_PER_S * 1000 * gap_us / SECOND
-    assert gate.admits(Hit(1000 * gap_us, 1, 100, notes[0]))
+@given(st.integers(1, 5000))
+def test_a_flood_is_bounded_and_spares_the_others(gap_us):
+    flood, kit = FloodGate(), Source("kit", 9)
+    assert sum(flood.admits(kit, 0, n * gap_us) for n in range(1000)) <= 13 + MOST_HITS_PER_S * 1000 * gap_us / SECOND
+    assert flood.admits(kit, 1, 1000 * gap_us)
+    assert flood.admits(Source("in the same seat", 9), 0, 1000 * gap_us)
+
+
+def test_a_held_key_is_one_hit_and_an_arrow_is_a_pad():
+    heard = []
+    keys = TypedKeys(heard.append, heard.remove)
+    held = [("f", 0), *(("f", 500 + 33 * repeat) for repeat in range(30))]
+    for key, ms in [*held, ("f", 2000), ("f", 2500), ("\x1b[A", 2600), ("\x1bOA", 3000), ("\x1b[3~", 3100)]:
+        keys.type(key, ms * MS)
+    assert [(each.time_us // MS, each.pad.note) for each in heard] == [
+        (0, 102),
+        (2000, 102),
+        (2500, 102),
+        (2600, 1),
+        (3000, 1),
+    ]
 
 
 @pytest.fixture
 def port():
     clock, struck = FakeClock(), []
-    reader = PortReader("kit", lambda *stroke: struck.append(stroke), clock)
+    reader = PortReader("kit", struck.append, clock)
 
     def send(message, delta_ms, late_ms=0):
         clock.now_us += round((delta_ms + late_ms) * MS)
@@ -86,7 +75,7 @@ def port():
     return send, struck, clock
 
 
-def test_a_hit_is_a_note_on_with_force_on_any_channel(port):
+def test_notes_and_pedals_keep_their_channel_and_their_release(port):
     send, struck, _ = port
     for message in (
         [0x90, 0, 1],
@@ -97,16 +86,24 @@ def test_a_hit_is_a_note_on_with_force_on_any_channel(port):
         [0xD0, 9],
         [0xF8],
         [0x99, 38],
+        *([0xB0, 64, value] for value in (70, 127, 0)),
     ):
         send(message, 1)
-    assert [stroke[1:3] for stroke in struck] == [(0, 1), (127, 127)]
+    assert [(each.pad.source.channel, each.pad.note, each.velocity) for each in struck] == [
+        (0, 0, 1),
+        (15, 127, 127),
+        (9, 38, 0),
+        (9, 38, 0),
+        (0, SUSTAIN, 127),
+        (0, SUSTAIN, 0),
+    ]
 
 
 def test_hits_are_timed_by_the_drivers_stamps_with_those_of_ignored_messages(port):
     send, _, _ = port
-    first_us = send([0x99, 38, 90], 0)[3]
+    first_us = send([0x99, 38, 90], 0).time_us
     send([0xD9, 20], 200)
-    assert send([0x99, 38, 90], 300, late_ms=30)[3] - first_us == pytest.approx(500 * MS, abs=500)
+    assert send([0x99, 38, 90], 300, late_ms=30).time_us - first_us == pytest.approx(500 * MS, abs=500)
 
 
 @pytest.mark.parametrize("drift_ms", [-0.05, 0.05])
@@ -114,7 +111,7 @@ def test_stamps_stay_with_our_clock_when_the_drivers_drifts(port, drift_ms):
     send, _, clock = port
     for _ in range(3000):
         clock.now_us += round(drift_ms * MS)
-        stamp_us = send([0x99, 38, 90], 500)[3]
+        stamp_us = send([0x99, 38, 90], 500).time_us
     assert 0 <= clock() - stamp_us < 4 * MS
 
 

@@ -54,7 +54,7 @@ def test_keys_are_pads_and_the_lights_are_drawn_in_the_terminal(home):
         report = ask(home / "control")
         daemon.send_signal(signal.SIGINT)
         assert daemon.wait(30) == 0
-    assert (report.hits, report.volume, report.pads) == (2, 7, ["keyboard"])
+    assert (report.hits, report.volume, report.pads) == (3, 7, ["keyboard"])
     assert b"\x1b[48;2;" in screen
     assert termios.tcgetattr(theirs) == before
     os.close(theirs)

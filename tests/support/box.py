@@ -9,6 +9,7 @@ from entrain.devices.pads.fake import FakeMidi
 from entrain.devices.sound.fake import FakeOutputs
 from entrain.devices.strips.fake import FakeStrip
 from entrain.devices.strips.sender import FrameSender
+from entrain.devices.switches.fake import FakeInputs
 from entrain.music.library.library import Library
 from entrain.records.writer import TakeWriter
 from entrain_core.events import MS, SECOND
@@ -25,6 +26,7 @@ class Box:
         self.writer = TakeWriter(
             home / "takes.db", settings.takes, lambda: (1_800_000_000 + self.clock() // SECOND, False)
         )
+        self.inputs = FakeInputs()
         for pad in pads:
             self.midi.plug(pad)
         parts = DaemonParts(
@@ -40,6 +42,7 @@ class Box:
             MidiSender(settings, self.clock),
             Library(home),
             DeviceChooser(settings, home, self.clock, home),
+            self.inputs,
         )
         self.daemon = Daemon(settings, parts)
         self.daemon.turn()
@@ -54,14 +57,15 @@ class Box:
             self.daemon.turn()
             self.sender.send()
 
-    def hit(self, pad="pad", note=38):
-        self.midi.send(pad, [0x99, note, 90])
+    def hit(self, pad="pad", note=38, velocity=90):
+        self.midi.send(pad, [0x99, note, velocity])
 
     def play(self, seconds, pads=("pad",)):
         """At 120 bpm. Returns the times of the beats."""
         beats_us = [self.clock() + beat * SECOND // 2 for beat in range(round(2 * seconds))]
         for _ in beats_us:
-            for pad in pads:
-                self.hit(pad)
-            self.wait(0.5)
+            for number, pad in enumerate(pads):  # with the same time and force, they would be one pad on two links
+                self.hit(pad, velocity=90 + number)
+                self.wait(0.02)
+            self.wait(0.5 - 0.02 * len(pads))
         return beats_us

@@ -2,19 +2,23 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from entrain.base.errors import EntrainError, quote
+from entrain.base.errors import EntrainError
 from entrain.base.settings.load import load_settings
 from entrain.base.settings.places import find_places
-from entrain.base.settings.schema import Settings
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, targets, with_progress
-from entrain_core.events import MS
 
-_FRAME_US = 33 * MS
-_MOST_FRAMES = 6000  # in a picture
+if TYPE_CHECKING:
+    from entrain.playing.replay_file import ReplayOptions
+
+
+class _ResultPaths(NamedTuple):
+    wav: Path | None
+    png: Path | None
+    midi: Path | None
 
 
 def replay(
@@ -22,43 +26,51 @@ def replay(
     as_json: AsJson = False,
     wav: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the sound to this file or folder.")] = None,
     png: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a picture to this file or folder.")] = None,
-    seed: Annotated[int, typer.Option(help="Another seed gives other chords and tunes.")] = 0,
-    mode: Annotated[str, typer.Option(metavar="NAME", help="The mode to play them in, such as jam or cue.")] = "jam",
+    midi: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Write the notes of players and band to this file or folder.")
+    ] = None,
+    mode: Annotated[
+        str | None, typer.Option(metavar="NAME", help="jam, cue, game or song. By default the take's own, or jam.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="Another seed gives other chords and tunes. By default the take's own, or 0.")
+    ] = None,
     settings_file: SettingsFile = None,
 ) -> None:
     """Play takes through the live code."""
-    from entrain.playing.modes import MODES
+    from entrain.playing.replay_file import ReplayOptions
 
-    if mode not in MODES:
-        raise EntrainError(f"{quote(mode)} is not a mode: choose from {', '.join(MODES)}")
     settings = load_settings(settings_file, find_places().settings)
+    options = ReplayOptions(settings, settings_file is not None, mode, seed, lights=png is not None)
     batch, stems = Batch(as_json), [file.stem for file in files]
-    jobs = list(zip(files, targets(wav, ".wav", stems), targets(png, ".png", stems), strict=True))
-    for file, sound, picture in with_progress(jobs, "Replaying"):
+    paths = (targets(path, ending, stems) for path, ending in ((wav, ".wav"), (png, ".png"), (midi, ".mid")))
+    for file, *outputs in with_progress(list(zip(files, *paths, strict=True)), "Replaying"):
         with batch.attempt(printable(file)):
-            _replay_one(file, settings, mode, seed, as_json, sound, picture)
+            _replay_one(file, options, as_json, _ResultPaths(*outputs))
     batch.finish()
 
 
-def _replay_one(
-    file: Path, settings: Settings, mode: str, seed: int, as_json: bool, wav: Path | None, png: Path | None
-) -> None:
-    from entrain.playing.modes import MODES, ModeSetup
-    from entrain.playing.replay import perform
+def _replay_one(file: Path, options: "ReplayOptions", as_json: bool, outputs: _ResultPaths) -> None:
+    from entrain.playing.replay_file import replay_file
     from entrain.playing.summary import summarise
-    from entrain.records.take_file import read_take
 
-    hits = read_take(file, settings.pads).playing.hits
-    frame_us = max(_FRAME_US, hits[-1].time_us // _MOST_FRAMES) if png else None
-    performance = perform(hits, settings, seed, frame_us, MODES[mode](ModeSetup(settings, seed)))
-    if wav:
+    if any(path and path.resolve() == file.resolve() for path in outputs):
+        raise EntrainError(f"{printable(file)}: the result would replace this take: write it somewhere else")
+    performance = replay_file(file, options)
+    notes = performance.answers + performance.band
+    if outputs.wav:
         from entrain.devices.sound.render import write_wav
+        from entrain.music.library.library import Library
 
-        write_wav(wav, performance.answers + performance.band, performance.patches, settings.sound)
-    if png:
+        write_wav(outputs.wav, notes, performance.patches, options.settings.sound, song_font=Library().song_font)
+    if outputs.png:
         from entrain.playing.picture import draw
 
-        draw(png, performance, printable(Path(file.name)))
+        draw(outputs.png, performance, printable(Path(file.name)))
+    if outputs.midi:
+        from entrain.playing.midi_export import write_midi
+
+        write_midi(outputs.midi, notes, performance.patches)
     if as_json:
         print(json.dumps({"file": printable(file), **performance.as_json()}), flush=True)
     else:

@@ -29,6 +29,8 @@ from entrain.devices.strips.choose import open_strip
 from entrain.devices.strips.sender import FrameSender
 from entrain.devices.strips.strip import Strip
 from entrain.devices.strips.terminal import TerminalStrip
+from entrain.devices.switches import pins
+from entrain.devices.switches.inputs import EvdevInputs
 from entrain.music.library.library import Library
 from entrain.records.writer import TakeWriter
 
@@ -61,6 +63,7 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
         midi_out=MidiSender(settings, monotonic_us),
         library=library,
         chooser=chooser,
+        inputs=EvdevInputs(),
     )
     daemon: Daemon = Daemon(settings, parts)
 
@@ -74,7 +77,8 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
                 "\t": partial(daemon.post, daemon.controls.next_mode),
                 "\n": partial(daemon.post, daemon.controls.go),
             }
-            stack.enter_context(keys.listening_to_keys(daemon.router.strike, change_volume, buttons))
+            typed = keys.TypedKeys(daemon.router.receive, daemon.router.retract)
+            stack.enter_context(keys.listening_to_keys(typed, change_volume, buttons))
             daemon.extra_pads.append(keys.DEVICE)
             print(keys.HELP)
         elif any(settings.buttons.model_dump().values()):
@@ -87,6 +91,14 @@ def assembled(settings: Settings, places: Places, notify: Notify, with_keys: boo
             except EntrainError as error:
                 log.warning("%s", error, extra={"EVENT": "buttons"})
                 daemon.troubles["buttons"] = str(error)
+        if settings.switches.pins:
+            try:
+                switches = pins.PinSwitches(settings.switches.pins, header_pins, daemon.router.receive, monotonic_us)
+                stack.enter_context(closing(switches))
+                daemon.extra_pads.append(pins.DEVICE)
+            except EntrainError as error:
+                log.warning("%s", error, extra={"EVENT": "switches"})
+                daemon.troubles["switches"] = str(error)
         sender.start()
         parts.writer.start()
         parts.midi_out.start()

@@ -1,4 +1,4 @@
-"""All that a button, a key or the console can change. Each command of the control socket is a method here."""
+"""All that a button, a key or the console can change. A command is a method here, or of `PadControls`."""
 
 from contextlib import suppress
 from functools import partial
@@ -10,6 +10,8 @@ from entrain.base.clock import Clock
 from entrain.base.errors import EntrainError, quote
 from entrain.base.settings.choices import ASSESSING, choices_of, client_choices, with_choices
 from entrain.daemon.display import Display
+from entrain.daemon.pad_controls import COMMANDS as PAD_COMMANDS
+from entrain.daemon.pad_controls import DeviceChoices, PadControls
 from entrain.daemon.router import HitRouter
 from entrain.daemon.saved_state import ControlStore
 from entrain.devices.choosing.chooser import DeviceChooser, Role
@@ -17,7 +19,7 @@ from entrain.devices.microphone.objects import LESSON_S
 from entrain.devices.microphone.process import MicrophoneProcess
 from entrain.devices.sound.speaker import LOUDEST, Speaker
 from entrain.playing.modes import MODES
-from entrain.records.take import Profile, SeatNumber
+from entrain.records.take import Profile
 from entrain_core.events import MAX_PLAYERS, MS, SECOND, Note
 from entrain_core.fixed import clamp
 from entrain_core.game.mode import TASTE
@@ -25,14 +27,13 @@ from entrain_core.lights import signals
 from entrain_core.mode import CUE, GO
 
 _COMMANDS = (
-    *("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", "assign"),
+    *("tone", "pattern", "step_volume", "mode", "lights", "hush", "mark", "seat", *PAD_COMMANDS),
     *("choose", "go", "nod", "order", "teach", "forget_objects", "use_device", "try_speaker"),
 )
 _EXERCISE = "cue.exercise"
 _NO_EXERCISE = {_EXERCISE: "steady"}
 _CHIME = (72, 76, 79, 84)
 _CHIME_VELOCITY, _TONE_VELOCITY = 48, 100
-_ASSIGNING_US = 30 * SECOND
 # Left alone this long, the box sounds again and forgets who was playing, so that the next group inherits neither.
 _HUSH_US, _CODES_US = 300 * SECOND, 1800 * SECOND
 
@@ -41,6 +42,7 @@ class Controls:
     def __init__(
         self,
         router: HitRouter,
+        pads: PadControls,
         speaker: Speaker,
         display: Display,
         microphone: MicrophoneProcess,
@@ -49,7 +51,7 @@ class Controls:
         clock: Clock,
     ) -> None:
         self.saved = store.load()
-        self._microphone, self._chooser = microphone, chooser
+        self._pads, self._microphone, self._chooser = pads, microphone, chooser
         self._router, self._speaker, self._display, self._store, self._clock = router, speaker, display, store, clock
         self._touched_us = clock()
         if self.saved.mode not in MODES:
@@ -59,19 +61,21 @@ class Controls:
         with suppress(EntrainError):
             router.settings = with_choices(router.room, {name: kept[1] for name, kept in self.saved.choices.items()})
         router.begin(self.saved.mode)
-        router.seating.assigned = self.saved.assigned
+        pads.restore(self.saved.devices or DeviceChoices(assigned=self.saved.assigned))
         speaker.set_volume(self.saved.volume)
 
     def handle(self, command: str, value: JsonValue = None) -> None:
         if command not in _COMMANDS:
             raise EntrainError(f"{quote(command)} is not a wish: use report, {', '.join(_COMMANDS)}")
         self._touched_us = self._clock()
-        validate_call(getattr(self, command))(*([] if value is None else [value]))
+        validate_call(getattr(self._pads if command in PAD_COMMANDS else self, command))(
+            *([] if value is None else [value])
+        )
 
     def maintain(self, now_us: int) -> None:
         router = self._router
-        if router.seating.assigned != self.saved.assigned:
-            self.saved.assigned = router.seating.assigned
+        if (devices := self._pads.choices) != (self.saved.devices or DeviceChoices(assigned=self.saved.assigned)):
+            self.saved.devices, self.saved.assigned = devices, devices.assigned_for_rollback
             self._store.save(self.saved)
         if router.assigning and now_us > router.assigning[1]:
             router.assigning = None
@@ -207,12 +211,6 @@ class Controls:
         self._router.seat([*profiles, *[None] * (MAX_PLAYERS - len(profiles))])
         if (self._client and self._client.code) != (before and before.code):
             self._recall_exercise()
-
-    def assign(self, player: SeatNumber | None = None) -> None:
-        """Give this player the next pad that is struck. Without a player, forget all that were given so."""
-        self._router.assigning = (player - 1, self._clock() + _ASSIGNING_US) if player else None
-        if not player:
-            self._router.seating.assigned = []
 
     @property
     def _client(self) -> Profile | None:

@@ -15,6 +15,7 @@ from entrain.base.settings.choices import choices_of
 from entrain.base.settings.schema import Settings
 from entrain.daemon.controls import Controls
 from entrain.daemon.display import Display
+from entrain.daemon.pad_controls import PadControls
 from entrain.daemon.report import DaemonReport
 from entrain.daemon.router import HitRouter, RouterParts
 from entrain.daemon.saved_state import ControlStore
@@ -27,6 +28,8 @@ from entrain.devices.pads.bank import PadBank
 from entrain.devices.pads.midi import Midi
 from entrain.devices.sound.speaker import Outputs, Speaker
 from entrain.devices.strips.sender import FrameSender
+from entrain.devices.switches.bank import SwitchBank
+from entrain.devices.switches.inputs import Inputs
 from entrain.music.library.library import Library
 from entrain.playing.modes import MODES
 from entrain.records.writer import TakeWriter
@@ -56,10 +59,11 @@ class DaemonParts:
     midi_out: MidiSender
     library: Library
     chooser: DeviceChooser
+    inputs: Inputs
 
 
 class Daemon:
-    """Other threads may call `router.strike`, `post` and `request`. All else belongs to the loop's own thread."""
+    """Other threads may call `post`, `request` and what `HitRouter` allows. All else belongs to the loop's thread."""
 
     def __init__(self, settings: Settings, parts: DaemonParts) -> None:
         self.troubles: dict[str, str] = {}  # of the parts that are set up outside the loop
@@ -72,10 +76,19 @@ class Daemon:
         router_parts = RouterParts(self._speaker, parts.midi_out, parts.writer, parts.library, self._inbox.put)
         self.router = HitRouter(next(iter(MODES)), settings, router_parts)
         midi = AdmittedMidi(parts.midi, parts.chooser)
-        self._pads = PadBank(midi, settings.pads.ignore, self.router.strike, parts.clock)
+        self._pads = PadBank(midi, settings.pads.ignore, self.router.receive, parts.clock)
+        self._switches = SwitchBank(parts.inputs, settings.switches.devices, self.router.receive, parts.clock)
+        self._pad_controls = PadControls(self.router, self._switches, parts.clock)
         self._display = Display(settings.lights, parts.sender)
         self.controls = Controls(
-            self.router, self._speaker, self._display, parts.microphone, parts.chooser, parts.control_store, parts.clock
+            self.router,
+            self._pad_controls,
+            self._speaker,
+            self._display,
+            parts.microphone,
+            parts.chooser,
+            parts.control_store,
+            parts.clock,
         )
         self._faults: list[Fault] = []
         self._check_us = 0
@@ -130,6 +143,7 @@ class Daemon:
     def close(self) -> None:
         self._parts.notify("STOPPING=1")
         self._pads.close()
+        self._switches.close()
         self._speaker.close()
         self._parts.microphone.close()
         self._parts.midi_out.close()
@@ -145,6 +159,7 @@ class Daemon:
         troubles = {
             **self.troubles,
             "pads": self._pads.trouble,
+            "switches": self._switches.trouble or self.troubles.get("switches", ""),
             "sound": self._speaker.trouble,
             "strip": sender.trouble,
             "takes": self._parts.writer.trouble,
@@ -163,6 +178,7 @@ class Daemon:
             windows_ms=[own.window_ms or self._settings.jam.window_ms for own in self.router.settings.each_player()],
             assigning=assigning[0] + 1 if (assigning := self.router.assigning) else None,
             assigned=sorted({seat.player for seat in self.router.seating.assigned}),
+            seating=self._pad_controls.report(),
             playing=status.playing,
             level=status.level,
             score=status.score,
@@ -188,13 +204,16 @@ class Daemon:
         return self._display.due_us if mode_us is None else min(self._display.due_us, mode_us + self.router.settle_us)
 
     def _devices(self) -> list[str]:
-        return self._pads.devices + self.extra_pads + self._parts.microphone.players
+        return self._pads.devices + self._switches.devices + self.extra_pads + self._parts.microphone.players
 
     def _check_parts(self) -> None:
         self.controls.maintain(self._parts.clock())
         self._pads.scan()
+        self._pad_controls.scan()
         microphone = self._parts.microphone
-        self.router.connect(devices := self._devices(), WAITS_US if microphone.device else 0)
+        asked = self._settings.microphone.device != "auto" or len(microphone.players) > 1
+        unasked = [] if asked else microphone.players
+        self.router.connect(devices := self._devices(), WAITS_US if microphone.device else 0, unasked)
         microphone.wants_tones = self.router.mode.wants_tones
         holds = {
             Fault.NO_PAD: not devices,

@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel, JsonValue
 
+from entrain.daemon.pad_controls import SeatingReport
 from entrain.devices.choosing.chooser import ListedDevice
 
 
@@ -16,6 +17,7 @@ class DaemonReport(BaseModel):
     windows_ms: list[int]
     assigning: int | None  # the player, from 1, who gets the next pad struck
     assigned: list[int]  # the players who have been given pads that way
+    seating: SeatingReport
     playing: bool
     level: int
     score: int

@@ -14,6 +14,7 @@ from entrain.base.files.writing import replacing
 from entrain.base.settings.load import load_settings
 from entrain.base.settings.places import Places
 from entrain.base.settings.schema import Seat, Settings
+from entrain.daemon.pad_controls import DeviceChoices
 from entrain.devices.sound.speaker import LOUDEST
 from entrain.devices.sound.synth import check_font
 
@@ -25,7 +26,8 @@ class SavedControls(BaseModel):
     volume: int = Field(default=8, ge=1, le=LOUDEST)
     mode: str = "jam"
     lights: bool = True
-    assigned: list[Seat] = Field(default_factory=list)
+    assigned: list[Seat] = Field(default_factory=list)  # as release 893cc37 reads them; `devices` has them whole
+    devices: DeviceChoices | None = None
     choices: dict[str, tuple[JsonValue, JsonValue]] = Field(
         default_factory=dict
     )  # the file's value then, and the choice

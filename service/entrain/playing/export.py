@@ -1,17 +1,15 @@
 """A take as a file for other programs."""
 
-import io
 from collections.abc import Callable
 from pathlib import Path
 
 from entrain.base.errors import EntrainError
 from entrain.base.files.writing import replacing
 from entrain.base.settings.schema import Settings
+from entrain.playing.midi_export import MidiPart, encode
 from entrain.records.take import Take
-from entrain_core.events import DRUM_CHANNEL, MS, SECOND, Hit
+from entrain_core.events import DRUM_CHANNEL, MS, SECOND, Hit, Note
 
-_TICKS_PER_QUARTER, _QUARTER_US = 5000, 500_000
-_TICK_US = _QUARTER_US // _TICKS_PER_QUARTER
 _STROKE_US = 50 * MS
 _SNARE = 38
 
@@ -23,21 +21,12 @@ def as_csv(hits: list[Hit]) -> str:
 
 def as_midi(hits: list[Hit]) -> bytes:
     """A track for each player, holding the notes as they were struck."""
-    import mido
-
-    file = mido.MidiFile(ticks_per_beat=_TICKS_PER_QUARTER)
     channel = 0 if any(hit.held_us > 4 * _STROKE_US for hit in hits) else DRUM_CHANNEL
-    for player in sorted({hit.player for hit in hits}):
-        events = []
-        for hit in (hit for hit in hits if hit.player == player):
-            start, ticks = round(hit.time_us / _TICK_US), max(1, round((hit.held_us or _STROKE_US) / _TICK_US))
-            events += [(start, hit.velocity, hit.pad or _SNARE), (start + ticks, 0, hit.pad or _SNARE)]
-        track, now = file.add_track(f"Player {player + 1}"), 0
-        for tick, velocity, note in sorted(events):
-            track.append(mido.Message("note_on", channel=channel, note=note, velocity=velocity, time=tick - now))
-            now = tick
-    file.save(file=(saved := io.BytesIO()))
-    return saved.getvalue()
+    notes: dict[int, list[Note]] = {}
+    for hit in hits:
+        note = Note(hit.time_us, channel, hit.pad or _SNARE, hit.velocity, hit.held_us or _STROKE_US)
+        notes.setdefault(hit.player, []).append(note)
+    return encode(MidiPart(f"Player {player + 1}", notes[player], channel) for player in sorted(notes))
 
 
 def _write_wav(take: Take, path: Path, settings: Settings) -> None:
@@ -53,10 +42,10 @@ def _write_wav(take: Take, path: Path, settings: Settings) -> None:
     write_wav(path, notes, patches, settings.sound, song_font=Library().song_font)
 
 
-def _writer(encode: Callable[[Take], bytes]) -> Callable[[Take, Path, Settings], None]:
+def _writer(as_bytes: Callable[[Take], bytes]) -> Callable[[Take, Path, Settings], None]:
     def write(take: Take, path: Path, _: Settings) -> None:
         with replacing(path) as file:
-            file.write(encode(take))
+            file.write(as_bytes(take))
 
     return write
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from entrain.records.amendments import Amendment, Reseating
 from entrain.records.take import MOST_HITS, Labels, Origin, Playing, Take
 from entrain_core.events import SECOND, Event, Hit
 
@@ -28,9 +29,14 @@ class Recorder:
     def is_full(self, now_us: int) -> bool:
         return self._hits > MOST_HITS * 0.9 or now_us - self._zero_us > _LONGEST_US
 
-    def event(self, event: Event) -> None:
+    def event(self, event: Event | Amendment) -> None:
         self._hits += isinstance(event, Hit)
-        self._passage.add(event._replace(time_us=max(0, event.time_us - self._zero_us)))
+        self._hits -= isinstance(event, Reseating) and event.into is None and not self._kept_us
+        event = event._replace(time_us=max(0, event.time_us - self._zero_us))
+        if not isinstance(event, Amendment):
+            self._passage.add(event)
+        elif not self._passage.amend(event) and self._kept_us:
+            self._passage.amendments.keep(event)
 
     def mark(self, now_us: int) -> None:
         self._passage.marks_us.append(now_us - self._zero_us)

@@ -148,12 +148,14 @@ class Store:
     def extend(self, number: int, playing: Playing) -> None:
         """Nothing happens if the take has been deleted meanwhile."""
         hits = playing.hits
+        added = len(hits) - playing.amendments.dropped_hits
         players = sum({1 << hit.player for hit in hits})
+        vacated = sum(1 << player for player in playing.amendments.vacated)
         with self.writing():
             if self.db.execute(
-                "UPDATE takes SET hits = hits + ?, length_us = max(length_us, ?), players = players | ?,"
+                "UPDATE takes SET hits = hits + ?, length_us = max(length_us, ?), players = (players & ~?) | ?,"
                 " score = max(score, ?) WHERE number = ?",
-                [len(hits), hits[-1].time_us if hits else 0, players, playing.score, number],
+                [added, hits[-1].time_us if hits else 0, vacated, players, playing.score, number],
             ).rowcount:
                 self.db.execute(
                     "INSERT INTO passages (take, playing) VALUES (?, ?)",

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, JsonValue, model_validator
 
 from entrain.base.settings.schema import PlayerSettings
+from entrain.records.amendments import Amendment, Amendments, Misheard, amend_hits, shorten
 from entrain_core.events import (
     CHANNELS,
     MAX_PLAYERS,
@@ -21,6 +22,7 @@ from entrain_core.events import (
     Order,
     Patch,
     Place,
+    Release,
 )
 
 MOST_HITS = 300_000
@@ -107,9 +109,16 @@ class Playing(BaseModel):
     milestones: list[Milestone] = Field(default_factory=list)  # of an exercise
     marks_us: list[int] = Field(default_factory=list)  # moments that the therapist marked
     score: int = Field(default=0, ge=0, lt=2**31)
+    misheard: list[Misheard] = Field(default_factory=list)  # hits that were moved or dropped after the mode had them
+    amendments: Amendments = Field(default_factory=Amendments)  # of a passage; a whole take has applied them
+
+    def amend(self, amendment: Amendment) -> bool:
+        """Returns whether that is the end of it, so that no earlier passage is concerned."""
+        if isinstance(amendment, Release):
+            return shorten(self.sounded, amendment)
+        return amend_hits(self.hits, self.misheard, amendment)
 
     def add(self, event: Event) -> None:
-        """A release is not kept: the note that it cut short is heard to its end."""
         lists: dict[type, list[Any]] = {
             Hit: self.hits,
             Note: self.sounded,
@@ -123,7 +132,10 @@ class Playing(BaseModel):
         lists.get(type(event), []).append(event)
 
     def extend(self, later: "Playing") -> None:
+        for amendment in later.amendments.each():
+            self.amend(amendment)
         self.hits += later.hits
+        self.misheard += later.misheard
         self.sounded += later.sounded
         self.beats += later.beats
         self.levels += later.levels

@@ -52,6 +52,17 @@ function drawAssigning(element, report) {
   }
 }
 
+// Past the fourth, a seat is shown once it has a pad or a code, or the one before it has a code.
+function drawSeats(report) {
+  all("[data-seat]").forEach((select, seat) => {
+    const wanted = seat < 4 || report.seating.players.includes(seat + 1) || report.codes[seat] || report.codes[seat - 1];
+    select.closest(".seat").hidden = !wanted;
+  });
+  const { shared } = report.seating;
+  const words = `More than eight are playing, so seats are shared: ${shared.map((seat) => `player ${seat}`).join(", ")}.`;
+  for (const element of all("#shared")) setText(element, shared.length ? words : "");
+}
+
 export function draw(report) {
   const shown = report && {
     ...report,
@@ -82,5 +93,7 @@ export function draw(report) {
   for (const select of all("#mode")) choose(select, report.mode, before?.mode);
   all("[data-seat]").forEach((select, seat) => choose(select, report.codes[seat] ?? "", before && (before.codes[seat] ?? "")));
   for (const element of all("#assigning")) drawAssigning(element, report);
+  drawSeats(report);
+  dispatchEvent(new CustomEvent("report", { detail: report })); // for a page's own script
   before = report;
 }

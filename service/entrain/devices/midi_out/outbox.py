@@ -1,15 +1,15 @@
 """Which bytes are to be sent when. It is not safe across threads by itself."""
 
 from collections import deque
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 
 from entrain.base.settings.schema import MidiOutSettings
-from entrain_core.events import BAND_CHANNELS, DRUM_CHANNEL, KIT, MS, Beat, Note, Patch
+from entrain.devices.midi_out.echoes import EchoFilter
+from entrain_core.events import BAND_CHANNELS, DRUM_CHANNEL, KIT, MS, Beat, Note, Patch, Release
 
 CLOCK, START, STOP = 0xF8, 0xFA, 0xFC
 TICKS_PER_BEAT = 24
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM, _VOLUME = 0x80, 0x90, 0xB0, 0xC0, 7
-_ECHO_US = 150 * MS  # within which a note that comes back is taken for our own
 
 Message = tuple[int, ...]
 
@@ -21,7 +21,7 @@ class Outbox:
         self._notes: list[tuple[int, Message]] = []
         self._clock: deque[tuple[int, Message]] = deque()
         self._running = False
-        self._sent: deque[tuple[int, int, int]] = deque(maxlen=64)  # time, pitch and velocity
+        self.echoes = EchoFilter()
 
     @property
     def due_us(self) -> int | None:
@@ -43,6 +43,17 @@ class Outbox:
             heappush(self._notes, (note.time_us, (_NOTE_ON | channel, note.pitch, note.velocity)))
             heappush(self._notes, (note.time_us + note.duration_us, (_NOTE_OFF | channel, note.pitch, 0)))
 
+    def release(self, release: Release) -> None:
+        """Bring forward the next end of this pitch, unless its note begins only after the release."""
+        if patch := self._patches.get(release.channel):
+            channel = DRUM_CHANNEL if patch.program == KIT else release.channel
+            on, off = (_NOTE_ON | channel, release.pitch), (_NOTE_OFF | channel, release.pitch)
+            later = [each for each in self._notes if each[0] >= release.time_us and each[1][:2] in (on, off)]
+            ends = sorted(each for each in later if each[1][:2] == off)
+            if 2 * len(ends) > len(later):
+                self._notes[self._notes.index(ends[0])] = release.time_us, ends[0][1]
+                heapify(self._notes)
+
     def beat(self, beat: Beat, period_us: int) -> None:
         """Every beat gets all its ticks, so that a sequencer stays in the bar however the tempo bends."""
         if not self._settings.clock:
@@ -63,9 +74,5 @@ class Outbox:
         while self._notes and self._notes[0][0] <= now_us:
             messages.append(message := heappop(self._notes)[1])
             if (message[0] & 0xF0) == _NOTE_ON:
-                self._sent.append((now_us, message[1], message[2]))
+                self.echoes.sent(now_us, message[0] & 0x0F, message[1], message[2])
         return messages
-
-    def is_echo(self, pitch: int, velocity: int, now_us: int) -> bool:
-        """Many an instrument passes on what it is sent, on any channel."""
-        return any(sent[1:] == (pitch, velocity) and abs(now_us - sent[0]) < _ECHO_US for sent in self._sent)

@@ -11,7 +11,8 @@ from entrain.base.clock import Clock
 from entrain.base.settings.schema import Settings
 from entrain.devices.midi_out.outbox import Outbox
 from entrain.devices.pads.midi import APIS
-from entrain_core.events import SECOND, Beat, Note, Patch
+from entrain.devices.pads.trigger import Trigger
+from entrain_core.events import SECOND, Beat, Note, Patch, Release
 
 log = logging.getLogger(__name__)
 
@@ -43,20 +44,22 @@ class MidiSender:
             self._outbox.select(patches)
             self._changed.notify()
 
-    def send(self, event: Note | Beat, period_us: int = 0) -> None:
+    def send(self, event: Note | Release | Beat, period_us: int = 0) -> None:
         if self.port:
             with self._changed:
                 if isinstance(event, Note):
                     self._outbox.note(event)
+                elif isinstance(event, Release):
+                    self._outbox.release(event)
                 else:
                     self._outbox.beat(event, period_us)
                 self._changed.notify()
 
-    def is_echo(self, pitch: int, velocity: int) -> bool:
+    def is_echo(self, trigger: Trigger) -> bool:
         if not self._wanted:
             return False
         with self._changed:
-            return self._outbox.is_echo(pitch, velocity, self._clock())
+            return self._outbox.echoes.is_echo(trigger, self._clock())
 
     def close(self) -> None:
         self._closing = True

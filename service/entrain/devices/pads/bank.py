@@ -5,7 +5,8 @@ import logging
 from entrain.base.clock import Clock
 from entrain.base.errors import EntrainError
 from entrain.devices.pads.midi import Closer, Midi, Port
-from entrain.devices.pads.port import PortReader, Strike
+from entrain.devices.pads.port import PortReader
+from entrain.devices.pads.trigger import Receive
 
 log = logging.getLogger(__name__)
 
@@ -14,8 +15,8 @@ _MOST_PORTS = 24  # leaves ALSA clients for other programs
 
 
 class PadBank:
-    def __init__(self, midi: Midi, ignore: list[str], strike: Strike, clock: Clock) -> None:
-        self._midi, self._strike, self._clock = midi, strike, clock
+    def __init__(self, midi: Midi, ignore: list[str], receive: Receive, clock: Clock) -> None:
+        self._midi, self._receive, self._clock = midi, receive, clock
         self._ignore = [part.casefold() for part in (*_NEVER_PADS, *ignore)]
         self._open: dict[Port, Closer] = {}
         self.trouble = ""
@@ -36,7 +37,7 @@ class PadBank:
         for port in present:
             if port not in self._open:
                 try:
-                    self._open[port] = self._midi.open(port, PortReader(port.device, self._strike, self._clock))
+                    self._open[port] = self._midi.open(port, PortReader(port.device, self._receive, self._clock))
                 except EntrainError as error:
                     trouble = str(error)
         if self.devices != before:

@@ -1,30 +1,41 @@
 """Lets real hits through, and stops double triggers and the floods of a broken pad."""
 
-from entrain_core.events import MAX_PLAYERS, MS, SECOND, Hit
+from entrain.devices.pads.trigger import Pad, Source, Trigger
+from entrain_core.events import MS, SECOND
 
 MOST_HITS_PER_S = 50  # for each player; the fastest rolls reach about 25
-_BURST = 12
-_COST_US = SECOND // MOST_HITS_PER_S
+_BURST_US = 12 * SECOND // MOST_HITS_PER_S
+_KEYS_PER_HIT = 3  # a keyboard may send this many times as much, since it plays chords
 _NEVER_US = -(1 << 60)
 
 
 class TriggerGate:
+    """Stops the second trigger that a pad sends for one stroke."""
+
     def __init__(self, double_trigger_ms: int) -> None:
         self._double_us = double_trigger_ms * MS
-        self._pads: dict[tuple[int, int], tuple[int, int, int]] = {}  # last heard, last let through, its velocity
-        self._paid_until_us = [_NEVER_US] * MAX_PLAYERS
+        self._pads: dict[Pad, tuple[int, int, int]] = {}  # last heard, last let through, its velocity
 
-    def admits(self, hit: Hit) -> bool:
-        pad = hit.player, hit.pad
-        heard_us, passed_us, velocity = self._pads.get(pad, (_NEVER_US, _NEVER_US, 0))
+    def admits(self, trigger: Trigger) -> bool:
+        time_us, pad, velocity = trigger
+        heard_us, passed_us, passed_velocity = self._pads.get(pad, (_NEVER_US, _NEVER_US, 0))
         # A pad that chatters faster than any hand stays shut until it pauses.
-        chatter = abs(hit.time_us - heard_us) < self._double_us // 2
-        since_us = abs(hit.time_us - passed_us)
-        double = since_us < self._double_us * (2 if 2 * hit.velocity < velocity else 1)
-        paid_until_us = max(self._paid_until_us[hit.player], hit.time_us) + _COST_US
-        if chatter or double or paid_until_us - hit.time_us > _BURST * _COST_US:
-            self._pads[pad] = hit.time_us, passed_us, velocity
+        chatter = abs(time_us - heard_us) < self._double_us // 2
+        double = abs(time_us - passed_us) < self._double_us * (2 if 2 * velocity < passed_velocity else 1)
+        self._pads[pad] = (time_us, passed_us, passed_velocity) if chatter or double else (time_us, time_us, velocity)
+        return not (chatter or double)
+
+
+class FloodGate:
+    """Limits the rate of each player on each source, so that a broken pad silences nobody else."""
+
+    def __init__(self) -> None:
+        self._paid_until_us: dict[tuple[Source, int], int] = {}
+
+    def admits(self, source: Source, player: int, time_us: int) -> bool:
+        cost_us = SECOND // (MOST_HITS_PER_S * (_KEYS_PER_HIT if source.may_be_keys else 1))
+        paid_until_us = max(self._paid_until_us.get((source, player), _NEVER_US), time_us) + cost_us
+        if paid_until_us - time_us > _BURST_US:
             return False
-        self._pads[pad] = hit.time_us, hit.time_us, hit.velocity
-        self._paid_until_us[hit.player] = paid_until_us
+        self._paid_until_us[source, player] = paid_until_us
         return True

@@ -76,7 +76,7 @@ class RtMidi:
     def _client(self) -> Any:
         # Checked first, since ALSA would complain on standard error at every try.
         if self._driver == "alsa" and not (self._root / "dev/snd/seq").exists():
-            raise EntrainError("this machine has no ALSA sequencer: run `sudo modprobe snd-seq`")
+            raise EntrainError("this machine has no ALSA sequencer: load the kernel module snd-seq")
         try:
             return rtmidi.MidiIn(APIS[self._driver], name="entrain")
         except rtmidi.RtMidiError as error:

@@ -5,40 +5,41 @@ from collections.abc import Callable, Sequence
 from mido import Message
 
 from entrain.base.clock import Clock
+from entrain.devices.pads.trigger import PEDAL, SUSTAIN, Pad, Receive, Source, Trigger
 from entrain_core.events import MS, SECOND
 
-Strike = Callable[[str, int, int, int], None]  # device, note, velocity, time in µs
+Strike = Callable[[str, int, int, int], None]  # of a device that is not MIDI: its name, note, velocity, time in µs
 
-PEDAL = -1  # in the place of a note: a pedal went down
-_NOTE_ON, _CONTROL = 0x90, 0xB0
-_PEDALS = (64, 66, 67)  # sustain, sostenuto and soft
+_NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
+_PEDALS = {64: SUSTAIN, 66: PEDAL, 67: PEDAL}  # sustain, sostenuto and soft
 _MOST_LAG_US = 250 * MS
 _PAUSE_S = 2.0
 
 
 class PortReader:
-    def __init__(self, device: str, strike: Strike, clock: Clock) -> None:
-        self._device, self._strike, self._clock = device, strike, clock
+    def __init__(self, device: str, receive: Receive, clock: Clock) -> None:
+        self._sources = [Source(device, channel) for channel in range(16)]
+        self._receive, self._clock = receive, clock
         self._stamp_us: float | None = None
         self._elapsed_s = 0.0
-        self._pedal_down = False
+        self._pedals_down: set[tuple[Source, int]] = set()
 
     def __call__(self, event: tuple[Sequence[int], float], _data: object = None) -> None:
         """The driver stamps each message with the time since the one before, so every message must be counted."""
         message, delta_s = event
         self._elapsed_s += delta_s
-        if (message[0] & 0xF0) != _NOTE_ON:
-            if (message[0] & 0xF0) == _CONTROL and len(message) == 3 and message[1] in _PEDALS:
-                pressed, self._pedal_down = message[2] >= 64 and not self._pedal_down, message[2] >= 64
-                if pressed:
-                    self._strike(self._device, PEDAL, 127, self._stamp())
-            return
-        try:
-            note = Message.from_bytes(message)
-        except ValueError:  # cut short by a pulled plug
-            return
-        if note.velocity:
-            self._strike(self._device, note.note, note.velocity, self._stamp())
+        kind, source = message[0] & 0xF0, self._sources[message[0] & 0x0F]
+        if kind == _CONTROL and len(message) == 3 and message[1] in _PEDALS:
+            pedal, down = (source, message[1]), message[2] >= 64
+            if down != (pedal in self._pedals_down):
+                self._pedals_down ^= {pedal}
+                self._receive(Trigger(self._stamp(), Pad(source, _PEDALS[message[1]]), 127 * down))
+        elif kind in (_NOTE_ON, _NOTE_OFF):
+            try:
+                note = Message.from_bytes(message)
+            except ValueError:  # cut short by a pulled plug
+                return
+            self._receive(Trigger(self._stamp(), Pad(source, note.note), note.velocity * (kind == _NOTE_ON)))
 
     def _stamp(self) -> int:
         now_us = self._clock()
