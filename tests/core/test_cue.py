@@ -58,12 +58,13 @@ def test_the_cue_fades_and_the_report_tells_both_halves_apart():
     clicks = [note.velocity for note in played.band if note.pitch == 77]
     assert clicks[-1] < clicks[0] / 2
     assert played.band[-1].time_us < 22 * SECOND
-    study = Study(Take(origin=Origin(mode="cue"), playing=Playing(hits=played.hits, attempts=played.attempts)))
+    playing = Playing(hits=played.hits, beats=played.beats, attempts=played.attempts)
+    study = Study(Take(origin=Origin(mode="cue"), playing=playing))
     figures = {row.measure: row.value for row in rows(study)}
     assert figures["target_error"] == pytest.approx(-20, abs=5)
     assert (figures["target_share"], figures["target_run"]) == (100, 34)
     assert figures["uncued_error"] == pytest.approx(-50, abs=6)
-    assert "Without it, Player 1 was on target" in take_report("Take", study)
+    assert "Without the cue, Player 1 was on target" in take_report("Take", study)
 
 
 @pytest.mark.parametrize("scatter_ms", [20, 50, 100])
