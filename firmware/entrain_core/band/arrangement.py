@@ -19,6 +19,7 @@ _GROWN_US, _FULLY_GROWN_US = 25 * SECOND, 70 * SECOND
 _MOST_COUNTED_US = 2 * SECOND  # of the time between two hits
 _INTENSE, _HUSHED = 0.4, -0.5
 _TOP_LAYER = 3
+_RESTING = 0.93  # the loudness after a bar in which nobody played
 # Of which beats, counted from 0, the off-beat is played.
 _FIGURES = ((1,), (3,), (0, 2), (1, 3), (1, 2), (2, 3), (0, 1, 3), (0, 2, 3), (1, 2, 3), (0, 1, 2), (0, 1, 2, 3))
 _MOTIF_EIGHTHS = ((0, 1, 2, 4), (0, 2, 3, 4), (1, 2, 3, 4), (0, 1, 3, 4), (0, 3, 4, 5), (1, 2, 4, 5))
@@ -65,6 +66,8 @@ class Arrangement:
         phrase, in_phrase = divmod(in_verse, self._phrase_bars)
         to_go = ceil(verse_bars / self._phrase_bars) - 1 - phrase
         bridge, ends_phrase = to_go == 1, in_phrase == self._phrase_bars - 1 or in_verse == verse_bars - 1
+        if self._played_us and not rhythm:  # the players rest, so the band only carries the beat for them
+            return BarPlan(min(self._before.layer, self.layer(level)), _RESTING, ends_phrase=ends_phrase)
         if in_phrase == 0:
             self._added = self._growth(level, at_height=to_go <= 1)
         section = Random(f"{self._seed} section {verse % REFRAIN_EVERY and verse} {bridge}")
@@ -79,7 +82,7 @@ class Arrangement:
             figure=figures[(0, 1, 0, 2)[in_phrase % 4]] if bar >= self._phrase_bars else None,
             motif=self._motif_from(rhythm, mirrored=bridge) if has_motif else {},
             fill_beats=ends_phrase * free * (2 if to_go == 0 else 1),
-            is_break=ends_phrase and bridge and grown and verse % 2 == 1 and bool(rhythm),
+            is_break=ends_phrase and bridge and grown and verse % 2 == 1,
             opens=bar > 0
             and ((in_phrase == 0 and (phrase == 0 or to_go <= 1)) or self.layer(level) > self._before.layer),
             ends_phrase=ends_phrase,

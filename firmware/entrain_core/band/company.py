@@ -24,6 +24,7 @@ _LEAST_STROKE_GAP_US = 110 * MS  # a faster roll is matched with every other hit
 
 _LEAST_HOLD_US, _MOST_HOLD_US = 3 * SECOND, 5 * SECOND
 _LEAST_CHORD_US = 1600 * MS  # before a hit after a pause may change the chord
+_USUAL_CHORD_US = 2400 * MS  # before any hit may
 _PAUSE_US = 1500 * MS  # a longer gap ends a burst
 
 # The answer waits until the silence is clearly longer than the gaps within the players' bursts.
@@ -91,7 +92,11 @@ class Company:
             time_us, partial(self._musicians.damp, only=lambda note: note.channel == self._musicians.reply_channel)
         )
         loudness = _QUIET * self._energy.force / USUAL_VELOCITY
-        if self._chord_us is None or hit.time_us > self._musicians.state.beat_us:
+        if self._energy.big_hit:  # it is met with the home chord, and has the last word
+            self._chord_us = hit.time_us
+            self._burst.clear()
+            self._plan_chord(self._form.cadence.home, time_us, _LEAST_HOLD_US, loudness)
+        elif self._chord_us is None or hit.time_us > self._musicians.state.beat_us:
             self._form.stop_counting()
             if self._chord_us is not None or self._form.chord.tacet:
                 self._form.change()
@@ -156,10 +161,9 @@ class Company:
 
     def _changes_from_us(self) -> int:
         """A hit changes the chord once that has had its time, or sooner if it comes after a pause."""
-        if self._chord_us is None or not self._burst:
-            return 0
-        after_a_pause_us = max(self._burst[-1][0] + _PAUSE_US, self._chord_us + _LEAST_CHORD_US)
-        return min(after_a_pause_us, self._chord_us + _LEAST_HOLD_US - _LEAST_WAIT_US)
+        chord_us = self._chord_us or 0
+        after_a_pause_us = max(max(self._struck_us.values(), default=0) + _PAUSE_US, chord_us + _LEAST_CHORD_US)
+        return min(after_a_pause_us, chord_us + _USUAL_CHORD_US)
 
     def _plan_answer(self, now_us: int) -> None:
         """The end of the burst again, with its timing and its accents. A single hit is left to ring over its chord."""

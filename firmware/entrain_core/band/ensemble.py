@@ -39,7 +39,7 @@ class Ensemble:
 
     def answer(self, hit: Hit) -> Note:
         state = self.musicians.state
-        if state.period_us and self.energy.is_big(hit):  # the band is likely to meet it with the final chord
+        if self.energy.is_big(hit):  # the band is likely to meet it with the final chord
             state = state._replace(chord=self.form.cadence.home, coming=self.form.cadence.home, period_us=0)
         return self._headroom.limit(hit.player, self._voices[hit.player].answer(hit, state))
 

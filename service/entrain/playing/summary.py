@@ -12,7 +12,8 @@ def summarise(performance: Performance) -> str:
     players = len({hit.player for hit in hits})
     heard = f"{_count(len(hits), 'hit')} by {_count(players, 'player')} in {(end_us - start_us) / SECOND:.0f} s."
     if not performance.beats:
-        return f"{heard} The band found no pulse to join."
+        company = ", and kept the players company" if performance.band else ""
+        return f"{heard} The band found no pulse to join{company}."
     joined_s = (performance.beats[0].time_us - start_us) / SECOND
     tempo = (
         f", ending at {performance.tempo_bpm:.0f} bpm in {performance.at_last_hit.meter}"

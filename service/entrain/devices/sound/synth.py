@@ -50,7 +50,9 @@ def _library() -> Any:
         with contextlib.redirect_stdout(io.StringIO()):  # where CI is set, the import prints
             import fluidsynth
     except ImportError:
-        raise EntrainError("FluidSynth is missing: run `sudo apt install libfluidsynth3 timgm6mb-soundfont`") from None
+        raise EntrainError(
+            "FluidSynth is missing: install the packages libfluidsynth3 and timgm6mb-soundfont"
+        ) from None
     native = ctypes.CDLL(fluidsynth.lib)
     for level in _LOG_LEVELS:
         native.fluid_set_log_function(level, None, None)
