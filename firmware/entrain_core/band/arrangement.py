@@ -16,6 +16,7 @@ from entrain_core.events import SECOND
 # The arrangement gains a layer after this much playing, and later another at its heights. Playing with more force than
 # is usual for the players counts for up to twice as much.
 _GROWN_US, _FULLY_GROWN_US = 25 * SECOND, 70 * SECOND
+_MOTIF_US = 6 * SECOND  # of playing, before the motif is first heard
 _MOST_COUNTED_US = 2 * SECOND  # of the time between two hits
 _INTENSE, _HUSHED = 0.4, -0.5
 _TOP_LAYER = 3
@@ -73,7 +74,7 @@ class Arrangement:
         section = Random(f"{self._seed} section {verse % REFRAIN_EVERY and verse} {bridge}")
         variation, figures = section.randrange(60), section.sample(_FIGURES, 3)
         free, grown = not self._energy.busy, self._played_us >= _GROWN_US
-        has_motif = free and self._played_us > 0 and bar >= self._phrase_bars and in_phrase % 4 == 1
+        has_motif = free and self._played_us > _MOTIF_US and bar >= self._phrase_bars and in_phrase % 4 == 1
         swell = 0.97 + 0.05 * sin(pi * in_phrase / (self._phrase_bars - 1))
         plan = BarPlan(
             layer=self.layer(level),

@@ -15,8 +15,8 @@ _BUSY_FROM, _BUSY_UNTIL = 20, 15  # events in that time
 _LEAST_RANGE = 0.2  # of the logarithm of the velocity, so that evenness is not blown up into expression
 _RINGS_US = 1500 * MS  # a player counts fully in the total for this long after a hit, and fades out over as long again
 # A big hit is this much harder than the player's hardest and their mean, over their latest hits.
-_OVER_HARDEST, _OVER_MEAN = 1.15, 1.4
-_LEAST_KNOWN, _MOST_KNOWN = 10, 48
+_OVER_HARDEST, _OVER_MEAN = 16, 1.45  # in steps of velocity, and as a ratio
+_LEAST_KNOWN, _MOST_KNOWN = 14, 128
 _NEVER_BIG = 128
 _BIG_TOGETHER_US = 150 * MS
 
@@ -91,4 +91,4 @@ def _learn(own: _Dynamics, hit: Hit, sounded: int) -> None:
     own.range += (abs(own.lately - own.usual) - own.range) * slowly
     own.latest.append(hit.velocity)
     if len(own.latest) >= _LEAST_KNOWN:
-        own.big_from = ceil(max(_OVER_HARDEST * max(own.latest), _OVER_MEAN * sum(own.latest) / len(own.latest)))
+        own.big_from = ceil(max(_OVER_HARDEST + max(own.latest), _OVER_MEAN * sum(own.latest) / len(own.latest)))

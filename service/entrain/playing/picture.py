@@ -1,5 +1,6 @@
 """A performance as one picture: hits, the band, the level and the strips over time."""
 
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,9 @@ from matplotlib.figure import Figure
 from entrain.base.files.writing import replacing
 from entrain.playing.replay import Performance
 from entrain.playing.summary import LEVEL_NAMES
-from entrain_core.events import SECOND
+from entrain_core.events import KIT, SECOND
 from entrain_core.lights.canvas import GAMMA
-from entrain_core.tracking.timeline import MINUTE_US
+from entrain_core.tracking.timeline import MINUTE_US, SLOWEST_BPM
 
 PLAYER_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F6A00")
 _INK, _FILL = "#333333", "#E69F00"
@@ -19,7 +20,7 @@ _INK, _FILL = "#333333", "#E69F00"
 
 def draw(path: Path, performance: Performance, title: str) -> None:
     figure = Figure(figsize=(13, 7), layout="constrained")
-    hits, band, tempo, level, strips = figure.subplots(5, sharex=True, height_ratios=[3, 2.4, 1.5, 1.8, 3])
+    hits, band, tempo, level, strips = figure.subplots(5, sharex=True, height_ratios=[2.2, 4, 1.3, 1.6, 3])
     figure.suptitle(title, parse_math=False)
     _draw_hits(hits, performance)
     _draw_band(band, tempo, performance)
@@ -50,18 +51,19 @@ def _draw_hits(axes: Axes, performance: Performance) -> None:
 
 
 def _draw_band(notes: Axes, tempo: Axes, performance: Performance) -> None:
-    for channel, shade in zip(
-        sorted({note.channel for note in performance.band}),
-        (_INK, _FILL, "#56B4E9", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F6A00") * 3,
-        strict=False,
-    ):
+    """A piano roll with a colour for each instrument. Drums have no pitch, so they are ticks along the bottom."""
+    channels = sorted({note.channel for note in performance.band})
+    for channel, shade in zip(channels, cycle((_INK, _FILL, *PLAYER_COLOURS[:4])), strict=False):
         part = [note for note in performance.band if note.channel == channel]
         starts_s, ends_s = np.array([(note.time_us, note.time_us + note.duration_us) for note in part]).T / SECOND
-        notes.hlines([note.pitch for note in part], starts_s, ends_s, colors=shade, linewidths=1.6)
+        if performance.patches[channel].program == KIT:
+            notes.vlines(starts_s, 20, [21 + note.velocity / 12 for note in part], colors="#777777", linewidths=0.7)
+        else:
+            notes.hlines([note.pitch for note in part], starts_s, ends_s, colors=shade, linewidths=1.6)
     notes.set(ylabel="band (pitch)", yticks=[])
     beats_us = np.array([beat.time_us for beat in performance.beats])
     bpm = MINUTE_US / np.diff(beats_us)
-    tempo.plot(beats_us[1:] / SECOND, np.where(bpm > 30, bpm, np.nan), ".", color=_INK, markersize=3)
+    tempo.plot(beats_us[1:] / SECOND, np.where(bpm > SLOWEST_BPM - 2, bpm, np.nan), ".", color=_INK, markersize=3)
     tempo.set(ylabel="bpm")
 
 
