@@ -56,6 +56,27 @@ def test_each_of_four_players_has_a_place():
     assert np.flatnonzero(painted(show, SECOND)[SECOND_PLAYER].any(axis=1)).tolist() == list(range(10, 20))
 
 
+def test_each_of_eight_players_has_a_light_of_their_own():
+    lights = []
+    for player in range(8):
+        show = BeatLights([Preferences()] * 8)
+        show.hit(Hit(0, 7, 80), None)
+        show.hit(Hit(10 * SECOND, player, 80), None)
+        pixels = np.delete(painted(show, 10 * SECOND), SHARED, axis=0)
+        lights.append((np.flatnonzero(pixels.any(axis=1)).tolist(), tuple(pixels.max(axis=0))))
+    assert sorted(led for leds, _ in lights for led in leds) == list(range(40))
+    assert len({light for _, light in lights}) == 8
+
+
+def test_a_player_with_no_verdict_neither_earns_nor_spoils_a_celebration():
+    for verdict in (None, Verdict(Timing.ON_TIME, 0)):
+        show = BeatLights([Preferences(glow=False)] * 8)
+        for _ in range(STREAK):
+            show.hit(Hit(0, 0, 80), verdict)
+            show.hit(Hit(0, 1, 80), None)
+        assert (painted(show, SECOND)[SECOND_PLAYER].max() > 0.2) == bool(verdict)
+
+
 def test_the_bar_pulses_on_the_beat_and_not_before():
     show = BeatLights([Preferences()] * 8)
     show.beat(Beat(SECOND, 1))
