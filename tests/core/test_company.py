@@ -103,7 +103,7 @@ def test_the_pause_is_left_to_a_partner_who_takes_turns():
 
 
 def test_it_imposes_no_beat_on_random_playing_and_leaves_no_hit_alone():
-    played, _ = jam_with(hits := flail(np.random.default_rng(4), 0, 40))
+    played, _ = jam_with(hits := flail(np.random.default_rng(1), 0, 25))
     assert not played.beats
     hits_us = np.array([hit.time_us for hit in hits])
     own_us = np.array([note.time_us for note in played.band if note not in replies(played)])

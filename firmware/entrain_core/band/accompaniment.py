@@ -2,7 +2,7 @@
 
 from entrain_core.band.arrangement import Arrangement, BarPlan
 from entrain_core.band.chord_source import ChordSource
-from entrain_core.band.energy import USUAL_VELOCITY, Energy
+from entrain_core.band.energy import Energy
 from entrain_core.band.harmony import Chord
 from entrain_core.band.musicians import BREATH_US, BandState, Musician, Musicians
 from entrain_core.band.style import Part, Pattern, Role, Stroke, Style
@@ -208,7 +208,7 @@ class Accompaniment:
 
     def _mirrored(self) -> float:
         """The loudness that goes with the players' total, and with where each is in their own range."""
-        return self._loudness * self.energy.velocity / USUAL_VELOCITY * (1 + 0.12 * self.energy.intensity)
+        return self._loudness * self.energy.loudness * (1 + 0.12 * self.energy.intensity)
 
 
 def _at_a_change(part: Part, pattern: Pattern, eighth: int) -> Stroke | None:

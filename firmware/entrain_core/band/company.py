@@ -10,7 +10,7 @@ from functools import partial
 from itertools import cycle, pairwise
 from operator import itemgetter
 
-from entrain_core.band.energy import USUAL_VELOCITY, Energy
+from entrain_core.band.energy import Energy
 from entrain_core.band.form_position import FormPosition
 from entrain_core.band.harmony import Chord
 from entrain_core.band.musicians import BandState, Musician, Musicians
@@ -91,7 +91,7 @@ class Company:
         self._plan(
             time_us, partial(self._musicians.damp, only=lambda note: note.channel == self._musicians.reply_channel)
         )
-        loudness = _QUIET * self._energy.force / USUAL_VELOCITY
+        loudness = _QUIET * self._energy.force
         if self._energy.big_hit:  # it is met with the home chord, and has the last word
             self._chord_us = hit.time_us
             self._burst.clear()
@@ -121,7 +121,7 @@ class Company:
         self._planned, self._finish_us = [], now_us
         start_us, loudness = (
             self._musicians.clear_of_the_last(now_us + self._lead_us),
-            self._energy.velocity / USUAL_VELOCITY,
+            self._energy.loudness,
         )
         for chord, after_us in zip(self._form.cadence, _CADENCE_US, strict=True):
             self._plan_chord(chord, start_us + after_us, _LEAST_HOLD_US, loudness * 1.1)
@@ -179,7 +179,7 @@ class Company:
         call = [(time_us, force) for time_us, force in self._burst if last_us - time_us <= _LONGEST_ANSWER_US]
         gaps_us = [later - earlier for (earlier, _), (later, _) in pairwise(call)] + [2 * _ANSWER_NOTE_US]
         for index, ((time_us, force), gap_us) in enumerate(zip(call, gaps_us, strict=True)):
-            length_us, velocity = min(gap_us * 4 // 5, _ANSWER_NOTE_US), _REPLY_VELOCITY * force / USUAL_VELOCITY
+            length_us, velocity = min(gap_us * 4 // 5, _ANSWER_NOTE_US), _REPLY_VELOCITY * force
             reply = partial(self._musicians.reply, len(call) - 1 - index, length_us=length_us, velocity=velocity)
             self._plan(start_us + time_us - call[0][0], reply)
 

@@ -7,7 +7,7 @@ from math import ceil, log
 from entrain_core.band.headroom import among
 from entrain_core.events import MAX_PLAYERS, MS, SECOND, Hit
 
-USUAL_VELOCITY = 90  # of each of two players' instruments, at which a part has the velocity that its style gives
+_USUAL_VELOCITY = 90  # of each of two players' instruments, at which a part has the velocity that its style gives
 
 _CHORD_US = 60 * MS  # hits this close are one event
 _RECENT_US = 4 * SECOND
@@ -40,10 +40,9 @@ class Energy:
     def __init__(self) -> None:
         self.busy = False
         self.intensity = 0.0  # from -1, soft for them, to 1
-        self.velocity = float(USUAL_VELOCITY)  # at which two instruments would be as loud as all the players lately
-        self.force = float(USUAL_VELOCITY)  # the same, but following the latest hit at once
-        self.players = 0  # who have played lately
-        self.big_hit = False  # whether the latest hit stood far out, from at least half of those players at once
+        self.loudness = 1.0  # what to multiply the band's velocities by, to go with all the players together lately
+        self.force = 1.0  # the same, but following the latest hit at once
+        self.big_hit = False  # whether the latest hit stood far out, from at least half of the players at once
         self.events_us: deque[int] = deque(maxlen=2 * _BUSY_FROM)
         self._players = [_Dynamics() for _ in range(MAX_PLAYERS)]
 
@@ -57,7 +56,6 @@ class Energy:
         own.was_big = self.is_big(hit)
         _learn(own, hit, sounded)
         present = [other for other in self._players if other.hits and hit.time_us - other.hit_us < _RECENT_US]
-        self.players = len(present)
         leans = [(other.lately - other.usual) / max(2 * other.range, _LEAST_RANGE) for other in present]
         self.intensity = sum(max(-1.0, min(1.0, lean)) for lean in leans) / len(leans)
         big = sum(other.was_big and hit.time_us - other.hit_us < _BIG_TOGETHER_US for other in present)
@@ -68,8 +66,8 @@ class Energy:
         powers = [among(len(present), round(other.sounded)) ** 4 for other in present]
         total = (sum(share * power for share, power in zip(shares, powers, strict=True)) / 2) ** 0.25
         afresh = not self.events_us or hit.time_us - self.events_us[-1] > _RECENT_US
-        self.velocity = total if afresh else (self.velocity + total) / 2
-        self.force = total * sounded / own.sounded
+        self.loudness = _scale(total) if afresh else (self.loudness + _scale(total)) / 2
+        self.force = _scale(total * sounded / own.sounded)
 
         if not self.events_us or hit.time_us - self.events_us[-1] > _CHORD_US:
             self.events_us.append(hit.time_us)
@@ -80,6 +78,12 @@ class Energy:
         """On which eighths of the bar from `start_us` anyone played. A swung off-beat counts as the plain one."""
         found = {(10 * (time_us - start_us) + 2 * period_us) // (5 * period_us) for time_us in self.events_us}
         return sorted(eighth for eighth in found if 0 <= eighth < 2 * meter)
+
+
+def _scale(velocity: float) -> float:
+    """For the band, against two players at this velocity. Their softest notes are duller too, so it gives way more."""
+    share = velocity / _USUAL_VELOCITY
+    return float(min(share, share**1.4))
 
 
 def _learn(own: _Dynamics, hit: Hit, sounded: int) -> None:
