@@ -33,6 +33,11 @@ def test_styles_are_added_in_the_console_and_by_a_technician(box, staff):
     assert b"Choose Hers" in staff.get("/music")
 
 
+def test_a_backup_is_encrypted_inside_the_sandbox(staff):
+    words = "four plain words here"
+    assert staff.post("/box/backup", passphrase=words, again=words).startswith(b"age-encryption.org/v1")
+
+
 def test_the_file_for_support_has_the_log_and_no_code(box, staff):
     staff.post("/players", code="Zed-9")
     box.run("systemd-run --wait --unit=entrain-stray --description=stray echo Zed-9 was here")
