@@ -19,7 +19,8 @@ BURST_S = (1, 1.3, 1.85, 2.05)
 
 
 def replies(played, style="trio"):
-    return [note for note in played.band if played.patches[note.channel] == STYLES[style].reply.patch]
+    patch = STYLES[style].reply.patch
+    return [note for note in played.band if played.patches[note.channel] == patch]
 
 
 @pytest.mark.parametrize("style", STYLES.names())
@@ -106,7 +107,7 @@ def test_it_imposes_no_beat_on_random_playing_and_leaves_no_hit_alone():
     played, _ = jam_with(hits := flail(np.random.default_rng(1), 0, 25))
     assert not played.beats
     hits_us = np.array([hit.time_us for hit in hits])
-    own_us = np.array([note.time_us for note in played.band if note not in replies(played)])
+    own_us = np.array([note.time_us for note in set(played.band) - set(replies(played))])
     since_us = own_us - hits_us[np.searchsorted(hits_us, own_us - LEAD_US, "right") - 1]
     assert since_us.max() < 200 * MS
     assert np.abs(hits_us[:, None] - own_us).min(axis=1).max() < 200 * MS
