@@ -49,6 +49,7 @@ def client(app, home):
 def routes(app):
     for rule in app.url_map.iter_rules():
         values = {"number": 1, "ending": "csv", "filename": "console.js", "kind": "style", "name": "trio"}
+        values["action"] = "close"
         address = rule.build({name: values[name] for name in rule.arguments})[1]
         yield from ((method, address) for method in rule.methods)
 
@@ -151,7 +152,7 @@ def test_an_uploads_name_is_never_a_path_and_its_size_is_limited(client, home, m
 
     assert "not a backup" in upload(b"x" * (1 << 20)).text
     assert not (home / "planted").exists()
-    monkeypatch.setitem(guard._UPLOADS_MB, "box.restore", 1)
+    monkeypatch.setitem(guard._UPLOADS_MB, "backups.restore", 1)
     assert upload(b"x" * (1 << 20)).status_code == 413
     assert client.post("/takes/1", data={"notes": "x" * (1 << 20)}, headers=client.ours).status_code == 413
 

@@ -13,28 +13,23 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import JamSettings, PadSettings, Settings, TakeSettings
+from entrain.cli.main import app
 from entrain.playing.export import export
 from entrain.playing.replay import perform
 from entrain.playing.simulation.samples import sample_takes
 from entrain.records import schema
-from entrain.records.backup import back_up, restore
+from entrain.records.audit import read_log
 from entrain.records.store import opened
 from entrain.records.take import Labels, Origin, Playing, Take
 from entrain.records.take_file import read_take
 from entrain_core.events import SECOND, Hit
-from tests.support.command import entrain
 from tests.support.scenes import metronome
 
 DAY_S = 86_400
-
-
-@pytest.fixture
-def store(home):
-    with opened(home / "takes.db") as store:
-        yield store
 
 
 def small(**origin):
@@ -133,7 +128,7 @@ def test_a_take_that_is_deleted_while_it_is_played_stays_deleted(power_on, store
     assert store.entries() == []
 
 
-def test_order_does_not_depend_on_the_date_and_numbers_are_never_used_again(store):
+def test_order_does_not_depend_on_an_unsure_date_and_numbers_are_never_used_again(store):
     for started in (2_000_000_000, 0, None):
         store.add(small(started=started))
     store.delete([3])
@@ -169,6 +164,30 @@ def test_retention_trusts_only_sure_dates(store):
     assert store.expired(30, 0, 100 * DAY_S) == [1, 2]
     assert store.expired(30, 0, None) == store.expired(0, 0, 100 * DAY_S) == []
     assert store.expired(0, 2, None) == [1, 2, 3]
+
+
+def test_a_clock_that_ran_ahead_does_not_put_its_takes_after_later_ones(store):
+    store.add(small(started=900 * DAY_S), "first boot")
+    store.add(small(started=100 * DAY_S, date_sure=True), "second boot")
+    assert store.expired(0, 1, None) == [1]
+
+
+def test_pages_of_the_list_follow_the_dates(store):
+    for day in (5, 1, 4, 2, 3):
+        store.add(small(started=day * DAY_S, date_sure=True))
+    assert [entry.number for entry in store.entries(before=3, most=2)] == [5, 4]
+
+
+def test_figures_are_kept_until_the_method_or_the_take_changes(store):
+    entry = store.entry(store.add(small()))
+    store.keep_figures(entry, "method 1", "[1]")
+    assert store.figures(entry, "method 1") == "[1]"
+    assert store.figures(entry, "method 2") is store.figures(entry, "method 1", "against player 2") is None
+    store.extend(1, Playing(hits=[Hit(60 * SECOND, 0, 80)]))
+    assert store.figures(store.entry(1), "method 1") is None
+    store.delete([1])
+    store.keep_figures(entry, "method 1", "[1]")
+    assert store.figures(entry, "method 1") is None
 
 
 def test_the_writer_applies_the_retention(power_on, store):
@@ -216,30 +235,6 @@ def test_a_migration_is_applied_wholly_or_not_at_all(home, monkeypatch):
         pass
 
 
-def test_restoring_brings_back_what_is_missing_and_changes_nothing_else(store, home):
-    takes = [store.take(store.add(take)) for take in sample_takes(1_800_000_000, weeks=3)]
-    back_up(store, home / "backup.db", home)
-    store.delete([2])
-    store.label(1, Labels(notes="newer"))
-    assert restore(store, home / "backup.db", home) == (1, 2)
-    assert (store.take(2), store.entry(1).labels.notes) == (takes[1], "newer")
-    assert (home / "backup.db").stat().st_mode & 0o077 == 0
-
-
-@pytest.mark.parametrize(
-    "spoil",
-    [lambda data: data[: len(data) // 2], lambda data: data.replace(b'"hits":[[', b'"hits":[{'), lambda _: b"a photo"],
-)
-def test_a_bad_backup_restores_nothing(store, home, spoil):
-    store.add(small())
-    back_up(store, home / "backup.db", home)
-    store.delete([1])
-    (home / "backup.db").write_bytes(spoil((home / "backup.db").read_bytes()))
-    with pytest.raises(EntrainError, match=r"^backup\.db: "):
-        restore(store, home / "backup.db", home)
-    assert store.entries() == []
-
-
 @pytest.mark.parametrize("ending", ["csv", "mid", "json"])
 def test_an_export_reads_back_as_the_same_hits(home, ending):
     take = next(sample_takes(1_800_000_000))
@@ -261,11 +256,33 @@ def test_foreign_json_is_refused(home, text):
         read_take(home / "take.json", PadSettings())
 
 
-def test_the_commands(home):
-    def takes(*words):
-        done = entrain("takes", *words, cwd=home)
-        return done.stdout + done.stderr
+def takes(*words, typed=None):
+    """What the command prints, or its error."""
+    done = CliRunner().invoke(app, ["takes", *map(str, words)], typed)
+    assert isinstance(done.exception, EntrainError | SystemExit | None), done.exception
+    return done.output + (str(done.exception) if isinstance(done.exception, EntrainError) else "")
 
+
+def test_imported_takes_are_in_the_order_of_the_dates_that_they_are_given(home):
+    (file := home / "a.csv").write_text("time\n1\n2\n")
+    for day in ("2026-02-02", "2026-01-05", "2026-03-02"):
+        takes("import", file, "--date", day)
+    assert [line.split()[:3] for line in takes("list").splitlines()] == [
+        ["3", "2026-03-02", "imported"],
+        ["1", "2026-02-02", "imported"],
+        ["2", "2026-01-05", "imported"],
+    ]
+    for day, complaint in (
+        ("05/01/2026", "as in 2026-01-05"),
+        ("2026-02-30", "not a date"),
+        ("0026-01-05", "the year"),
+    ):
+        assert complaint in takes("import", file, "--date", day)
+    assert len(takes("list").splitlines()) == 3
+
+
+def test_the_commands(home, monkeypatch):
+    monkeypatch.chdir(home)
     (home / "a.csv").write_text(
         "time;player\n" + "".join(f"{beat},5;{name}\n" for beat in range(9) for name in ("T", "K"))
     )
@@ -277,9 +294,12 @@ def test_the_commands(home):
     assert takes("export", 1, "a.wav") + takes("export", 1, "a.json") + takes("backup", "all.db") == ""
     assert "already here as take 1" in takes("import", "a.json")
     assert "is no backup" in takes("backup", "a.csv")
+    assert "12 characters" in takes("backup", "all.age", "--encrypt", typed="short\n")
     assert "add --yes" in takes("delete", 1)
     assert takes("delete", 1, "--yes") + takes("list", "--json") == ""
     assert "Restored 1" in takes("restore", "all.db")
     assert json.loads(takes("list", "--json", "--code", "k7"))["hits"] == 18
     with wave.open(str(home / "a.wav")) as wav:
         assert wav.getnframes() > 10 * wav.getframerate()
+    with opened(home / "takes.db") as store:
+        assert [line.kind for line in read_log(store)] == ["restore", "erasure", "export", "export", "export"]

@@ -9,17 +9,21 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
+from entrain.base.dates import today
 from entrain.base.errors import EntrainError, describe, quote
+from entrain.base.files.reading import decode
 from entrain.base.settings.load import load_settings
-from entrain.base.settings.places import find_places
+from entrain.base.settings.places import Places, find_places
 from entrain.cli.common import AsJson, Batch, SettingsFile, printable, with_progress
-from entrain.records import backup as backups
-from entrain.records.store import Entry, opened
+from entrain.records.audit import AuditLog
+from entrain.records.store import Entry, Store, opened
 from entrain.records.take import Labels, Origin
+from entrain.records.wording import activity
 from entrain_core.events import MAX_PLAYERS, SECOND
 
 app = typer.Typer(help="List, label, export, import, delete, back up and restore stored takes.", rich_markup_mode=None)
 
+_LONGEST_PASSPHRASE = 4096  # in bytes
 _FIRST_DAY, _LAST_DAY = date(1971, 1, 1), date(2999, 12, 31)
 
 Number = Annotated[int, typer.Argument(help="The take's number.")]
@@ -41,7 +45,7 @@ def list_takes(
     most: Annotated[int, typer.Option(min=0, max=10**9, help="How many to list; 0 for all.")] = 50,
     as_json: AsJson = False,
 ) -> None:
-    """List takes, the newest first."""
+    """List takes, the newest first by their dates."""
     with opened(find_places().takes) as store:
         entries = store.entries(code, condition, most=most + 1 if most else -1)
     for entry in entries[: most or None]:
@@ -83,8 +87,9 @@ def export(
     places = find_places()
     with opened(places.takes) as store:
         take = store.take(number)
-    for target in with_progress([file], "Writing"):
-        write(take, target, load_settings(settings_file, places.settings))
+        for target in with_progress([file], "Writing"):
+            write(take, target, load_settings(settings_file, places.settings))
+        _log(store).add("export", f"Take {number} as {file.suffix.lower()}")
 
 
 @app.command("import")
@@ -129,25 +134,73 @@ def delete(
                 raise EntrainError("erasing cannot be undone: add --yes if you mean it")
             typer.confirm("\n".join([*lines, "Erase for good?"]), abort=True)
         store.delete(numbers)
+        for number in dict.fromkeys(numbers):
+            _log(store).add("erasure", f"Take {number}")
 
 
 @app.command()
-def backup(file: Path) -> None:
-    """Copy all takes to one file. It is not encrypted."""
+def backup(
+    file: Path,
+    encrypt: Annotated[
+        bool, typer.Option("--encrypt", help="With a passphrase, which is asked for or read from standard input.")
+    ] = False,
+) -> None:
+    """Copy all records and the added music to one file."""
+    from entrain.records.backup import back_up, described, is_backup
+
     places = find_places()
-    if file.is_file() and (file.resolve() == places.takes.resolve() or not backups.is_backup(file)):
+    if file.is_file() and (file.resolve() == places.takes.resolve() or not is_backup(file)):
         raise EntrainError(f"{file} would be overwritten, and is no backup: choose another name")
+    passphrase = _new_passphrase() if encrypt else ""
     with opened(places.takes) as store:
-        backups.back_up(store, file, places.data)
+        back_up(store, file, places.data, _music(places), passphrase)
+        _log(store).add("export", described(passphrase))
 
 
 @app.command()
-def restore(file: Path) -> None:
-    """Add the takes of a backup that are not here. Those that are here stay as they are."""
+def restore(
+    file: Path,
+    with_erased: Annotated[
+        bool, typer.Option("--with-erased", help="Also bring back clients who were erased after the backup.")
+    ] = False,
+) -> None:
+    """Add what a backup has that is not here. What is here stays as it is."""
+    from entrain.records.encryption import is_encrypted
+    from entrain.records.restore import restore as restore_backup
+
     places = find_places()
+    passphrase = _ask("Its passphrase") if is_encrypted(file) else ""
     with opened(places.takes) as store:
-        added, known = backups.restore(store, file, places.data)
-    print(f"Restored {added}; {known} were here already.")
+        restored = restore_backup(store, file, places.data, _music(places), passphrase, with_erased)
+        _log(store).add("restore", " ".join(restored.sentences()))
+    print(*restored.sentences(), *restored.warnings(), sep="\n")
+    if restored.erased_clients and not with_erased:
+        print("If that erasure was a mistake, restore again with --with-erased.")
+
+
+def _log(store: Store) -> AuditLog:
+    return AuditLog(store, today(find_places()), "the command line")
+
+
+def _music(places: Places) -> list[Path]:
+    from entrain.music.library.library import Library
+
+    return [catalog.folder for catalog in Library(places.data).catalogs.values()]
+
+
+def _ask(question: str) -> str:
+    """Never an option, which other users of the machine could read."""
+    if sys.stdin.isatty():
+        return str(typer.prompt(question, hide_input=True, err=True))
+    return decode(sys.stdin.buffer.readline(_LONGEST_PASSPHRASE))
+
+
+def _new_passphrase() -> str:
+    from entrain.records.encryption import check_passphrase
+
+    passphrase = _ask("A passphrase for the backup")
+    check_passphrase(passphrase, _ask("The same again") if sys.stdin.isatty() else passphrase)
+    return passphrase
 
 
 def _day(text: str) -> date:
@@ -183,9 +236,8 @@ def _relabelled(labels: Labels, codes: list[str] | None, condition: str | None, 
 def _as_line(entry: Entry) -> str:
     minutes, seconds = divmod(entry.length_us // SECOND, 60)
     who = ", ".join(map(entry.labels.name_of, entry.players))
-    about = (
-        f"{entry.number:5}  {entry.origin.date:25}  {entry.origin.mode:8} {minutes:3}:{seconds:02}  {entry.hits:6} hits"
-    )
+    mode = activity(entry.origin).lower()
+    about = f"{entry.number:5}  {entry.origin.date:25}  {mode:14} {minutes:3}:{seconds:02}  {entry.hits:6} hits"
     return f"{about}  {who}{f'  [{entry.labels.condition}]' * bool(entry.labels.condition)}"
 
 

@@ -12,7 +12,7 @@ from entrain.base.settings.schema import Settings
 from entrain.console import guard
 from entrain.console.context import Console
 from entrain.console.logins import Logins
-from entrain.console.pages import box, login, music, now, players, takes
+from entrain.console.pages import backups, box, clients, login, music, now, players, record_words, sessions, takes
 from entrain_core.events import SECOND
 
 _PLAIN_WORDS = {
@@ -28,7 +28,7 @@ def create_app(places: Places, settings: Settings, clock: Clock = monotonic_us) 
     app.extensions["entrain"] = Console(places, settings, Logins(places.data, clock))
     app.before_request(guard.check_request)
     app.after_request(guard.add_headers)
-    for page in (login, now, takes, players, music, box):
+    for page in (login, now, sessions, clients, takes, record_words, players, music, backups, box):
         app.register_blueprint(page.pages)
     app.jinja_env.globals.update(take_notice=_take_notice, stylesheet=guard.stylesheet)
     app.jinja_env.filters.update(sentence=_sentence, minutes=_minutes)

@@ -19,7 +19,7 @@ COOKIE = "entrain"
 MOST_UPLOAD_MB, MOST_MUSIC_MB = 1024, 256
 MOST_FORM_BYTES = 256 << 10
 _OPEN = "login.log_in"
-_UPLOADS_MB = {"box.restore": MOST_UPLOAD_MB} | {
+_UPLOADS_MB = {"backups.restore": MOST_UPLOAD_MB} | {
     f"music.add_{kind}": MOST_MUSIC_MB for kind in ("style", "song", "piece")
 }
 _PASSIVE = ("now.live", "static")
@@ -44,7 +44,7 @@ def is_ours(host: str, names: list[str]) -> bool:
 
 def check_request() -> Response | None:
     if not is_ours(request.headers.get("Host", ""), console().settings.console.names):
-        abort(400, "The box does not go by this name. A technician can add it to console.names in the settings.")
+        abort(400, "The box does not go by this name. A technician can add it to the names in its settings.")
     changes = request.method not in ("GET", "HEAD", "OPTIONS")
     if changes and request.headers.get("Origin") != f"{request.scheme}://{request.host}":
         abort(403, "This request did not come from the console's own page.")
@@ -81,11 +81,16 @@ def stylesheet() -> str:
     return (files("entrain.console") / "static/console.css").read_text("utf-8")
 
 
+def sheet_stylesheet() -> str:
+    return (files("entrain.console") / "static/sheet.css").read_text("utf-8")
+
+
 @cache
 def _policy() -> str:
-    """The login page and the reports carry their styles inside them, so those two are allowed by their hashes."""
+    """The login page, the reports and the printed session carry their styles inside them, allowed by their hashes."""
     report = (files("entrain.analysis.reports") / "templates/report.css").read_text("utf-8").removesuffix("\n")
-    hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (stylesheet(), report))
+    inside = (stylesheet(), sheet_stylesheet(), report)
+    hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in inside)
     styles = " ".join(f"'sha256-{digest}'" for digest in hashes)
     return (
         f"default-src 'none'; script-src 'self'; style-src 'self' {styles}; img-src data:; media-src 'self'; "

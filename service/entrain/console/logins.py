@@ -21,6 +21,10 @@ class TooManyGuessesError(EntrainError):
     pass
 
 
+class WrongPassphraseError(EntrainError):
+    pass
+
+
 @dataclass
 class Login:
     passphrase_hash: str
@@ -45,10 +49,10 @@ class Logins:
             if recent.count(address) >= MOST_GUESSES or len(recent) >= _MOST_GUESSES_BY_ALL:
                 raise TooManyGuessesError("too many tries: wait five minutes")
             if not (kept := passphrase.kept_hash(self._data)):
-                raise EntrainError("this box has no passphrase yet: ask a technician to run `sudo entrain passphrase`")
+                raise EntrainError("this box has no passphrase yet: ask a technician to make one")
             if not passphrase.matches(kept, typed):
                 self._guesses.append((now_us, address))
-                raise EntrainError("that is not the passphrase: try again")
+                raise WrongPassphraseError("that is not the passphrase: try again")
             if len(self._logins) >= _MOST_LOGINS:
                 del self._logins[next(iter(self._logins))]
             self._logins[token := secrets.token_urlsafe()] = Login(kept, now_us, now_us)

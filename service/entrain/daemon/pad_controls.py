@@ -14,7 +14,7 @@ from entrain.devices.switches.bank import SwitchBank
 from entrain.records.take import SeatNumber
 from entrain_core.events import SECOND
 
-COMMANDS = ("assign", "layout", "mute", "switches")
+COMMANDS = ("assign", "stop_assigning", "layout", "mute", "switches")
 
 _WAITING_US = 30 * SECOND  # for the hit that says which pad is meant
 _RELEASE_SEATS = 4  # release 893cc37 takes a file with a higher seat for damaged
@@ -83,6 +83,10 @@ class PadControls:
         self._router.assigning = (player - 1, self._clock() + _WAITING_US) if player else None
         if not player:
             self._router.seating.assigned = []
+
+    def stop_assigning(self) -> None:
+        """The next pad that is struck stays whose it is."""
+        self._router.assigning = None
 
     def layout(self, choice: tuple[str, Layout | None]) -> None:
         """Say that a device is one person, or a person on each pad. None leaves it to the box's guess."""

@@ -1,48 +1,41 @@
-"""A backup is a copy of the database. Restoring adds the takes that are missing, and changes no other."""
+"""A backup is a copy of the database, with the added music in one more table. So an earlier release can restore it."""
 
 import shutil
+import sqlite3
 import tempfile
+from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
-from entrain.base.errors import EntrainError
+from entrain.base.files.reading import read_head
 from entrain.base.files.writing import replacing
-from entrain.records.store import Store, opened
+from entrain.records.encryption import encrypt, is_encrypted
+from entrain.records.packed_music import pack_music
+from entrain.records.store import Store
 
 _SQLITE = b"SQLite format 3\0"
 
 
-def back_up(store: Store, target: Path, scratch: Path) -> None:
-    """`scratch` is a folder on the same disk as the takes, since a Pi's /tmp may be its memory."""
+def back_up(store: Store, target: Path, scratch: Path, music: Sequence[Path] = (), passphrase: str = "") -> None:
+    """`music` are the library's folders. `scratch` is a folder on a disk, since a Pi's /tmp may be its memory."""
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         store.copy_to(copy := Path(folder, "takes.db"))
+        with closing(sqlite3.connect(copy)) as database, database:
+            pack_music(database, music)
+        if passphrase:
+            encrypt(copy, copy := Path(folder, "takes.db.gz.age"), passphrase)
         with copy.open("rb") as source, replacing(target, private=True) as file:
             shutil.copyfileobj(source, file)
 
 
+def described(passphrase: str) -> str:
+    """For the log."""
+    return "An encrypted backup" if passphrase else "A backup, not encrypted"
+
+
+def is_plain_backup(path: Path) -> bool:
+    return read_head(path).startswith(_SQLITE)
+
+
 def is_backup(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(len(_SQLITE)) == _SQLITE
-    except OSError as error:
-        raise EntrainError(f"{path}: {error.strerror}: check the name and its permissions") from None
-
-
-def restore(store: Store, backup: Path, scratch: Path) -> tuple[int, int]:
-    """Returns how many takes were added, and how many were there already."""
-    if not is_backup(backup):
-        raise EntrainError(f"{backup.name}: not a backup: choose a file that entrain saved as one")
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        # Opening may migrate it, so work on a copy.
-        with opened(Path(shutil.copyfile(backup, Path(folder, "backup.db"))), Path(backup.name)) as old:
-            try:
-                entries, profiles = old.entries()[::-1], old.profiles()
-                missing = [entry.number for entry in entries if store.number_of(entry.origin.uid) is None]
-                for number in missing:  # all of it is read before any is written
-                    old.take(number).check()
-            except (ValueError, TypeError):
-                raise EntrainError(f"{backup.name}: damaged, so nothing was restored: try an earlier backup") from None
-            for number in missing:
-                store.add(old.take(number))
-            for profile in profiles:
-                store.keep_profile(profile, replace=False)
-        return len(missing), len(entries) - len(missing)
+    return is_plain_backup(path) or is_encrypted(path)

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from entrain.base.errors import EntrainError
+from entrain.records.mentions import blanked
 from entrain.records.sessions import Sessions
 from entrain.records.store import Store, fold
 from entrain.records.take import Label
@@ -41,6 +42,10 @@ class Goal(BaseModel):
         if len(self.levels) not in (0, len(RATINGS)) or any(len(level) > LONGEST_GOAL for level in self.levels):
             raise ValueError(f"a rated goal has five levels, each of up to {LONGEST_GOAL} characters: shorten them")
         return self
+
+    def without_code(self, code: str) -> Self:
+        levels = [blanked(level, code) for level in self.levels]
+        return self.model_copy(update={"title": blanked(self.title, code), "levels": levels})
 
 
 class Clients:

@@ -23,6 +23,10 @@ LONGEST_NOTE = 20_000
 FACE_COUNTS = (3, 4, 5)
 
 
+class NoSuchSessionError(EntrainError):
+    pass
+
+
 class FaceRating(NamedTuple):
     """How a player says that the session was."""
 
@@ -89,6 +93,10 @@ class Sessions:
             and (not condition or any(fold(take["condition"]) == fold(condition) for take in outline.takes))
         ]
         return [self._read(outline, code, condition) for outline in reversed(chosen[newest])]
+
+    def attended_by(self, code: str) -> list[TherapySession]:
+        """The oldest first, each with all its takes."""
+        return [self._read(outline) for outline in self._outlines() if fold(code) in outline.codes]
 
     def find(self, key: str) -> TherapySession:
         """`take-7` finds the session that holds take 7, and a session's uid finds it too."""
@@ -157,6 +165,14 @@ class Sessions:
                 [self.stored_number(key), own, *(rating or (None, None))],
             )
 
+    def last_rating(self, code: str) -> FaceRating | None:
+        row = self._db.execute(
+            "SELECT face, faces FROM attendance JOIN sessions ON number = session"
+            " WHERE face AND fold(code) = fold(?) ORDER BY order_s DESC",
+            [code],
+        ).fetchone()
+        return row and FaceRating(*row)
+
     def recode(self, key: str, changes: Mapping[tuple[int, str], str]) -> None:
         """Correct who was there. `changes` maps a seat and its present code, or '', to the right code."""
         with self._store.writing(erasing=True):
@@ -183,6 +199,9 @@ class Sessions:
     def stored_number(self, key: str) -> int:
         """The session's number, for writing in it. It is stored now if it was not."""
         with self._store.writing():
+            started = "SELECT number FROM sessions WHERE by_hand AND ? IN (uid, CAST(number AS TEXT))"
+            if row := self._db.execute(started, [key]).fetchone():  # it has all its takes, so none need be grouped
+                return int(row[0])
             outline = self._outline(key)
             head = outline.head
             if outline.stored:
@@ -231,7 +250,7 @@ class Sessions:
                 key in (f"take-{take['number']}", f"take-{take['uid']}") for take in outline.takes
             ):
                 return outline
-        raise EntrainError("there is no such session: it may have been erased")
+        raise NoSuchSessionError("there is no such session: it may have been erased")
 
     def _outlines(self) -> list[_SessionOutline]:
         codes: dict[int, dict[str, str]] = defaultdict(dict)

@@ -213,10 +213,15 @@ class Store:
         )
         return [_entry(row) for row in rows]
 
+    def last_recorded(self, boot: str) -> int | None:
+        number: int | None = self.db.execute("SELECT max(number) FROM takes WHERE boot = ?", [boot]).fetchone()[0]
+        return number
+
     def rehearsals(self, code: str, piece: str, most: int) -> list[int]:
-        """The newest takes in which the player with this code played this piece."""
+        """The newest takes in which the player with this code played this piece, and not a recording."""
         rows = self.db.execute(
             "SELECT number FROM takes JOIN codes ON take = number WHERE mode = 'song' AND player = 1"
+            " AND coalesce(json_extract(settings, '$.song.recording'), '') = ''"
             f" AND fold(code) = fold(?) AND json_extract(settings, '$.song.piece') = ? {_NEWEST_FIRST} LIMIT ?",
             [code, piece, most],
         )

@@ -93,6 +93,8 @@ class Origin(BaseModel):
         if self.started is None:
             return "date unknown"
         text = f"{datetime.fromtimestamp(self.started, UTC).astimezone():%Y-%m-%d %H:%M}"
+        if self.mode == "imported":  # it was given a day, and no time
+            text = text.partition(" ")[0]
         return text if self.date_sure else f"{text} (unsure)"
 
 

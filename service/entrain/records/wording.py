@@ -28,9 +28,18 @@ def activity(origin: Origin) -> str:
 
 def music_of(origin: Origin) -> tuple[str, str] | None:
     """The kind and the name of the style, song or piece that the take was played to."""
-    mode = "jam" if origin.mode == "cue" and _setting(origin, "cue", "sound") == "band" else origin.mode
+    if origin.mode == "song" and (recording := _setting(origin, "song", "recording")):
+        return "song", recording
+    mode = "jam" if origin.mode == "cue" and _cue_has_band(origin) else origin.mode
     name = _setting(origin, mode, _MUSIC[mode]) if mode in _MUSIC else ""
     return (_MUSIC[mode], name) if name else None
+
+
+def _cue_has_band(origin: Origin) -> bool:
+    exercise = _setting(origin, "cue", "exercise")
+    if exercise in ("assessment", "echo"):
+        return False
+    return exercise == "stop and go" or _setting(origin, "cue", "sound") == "band"
 
 
 def _setting(origin: Origin, section: str, name: str) -> str:

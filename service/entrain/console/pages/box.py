@@ -1,10 +1,8 @@
 """The box's health, its devices, its date, and a file for support."""
 
 import io
-import tempfile
 from importlib.metadata import version
 from itertools import takewhile
-from pathlib import Path
 
 from flask import Blueprint, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
@@ -15,7 +13,6 @@ from entrain.console.context import console, done
 from entrain.daemon.doctor.bundle import FILE_NAME, support_file
 from entrain.daemon.doctor.checks import Check, examine
 from entrain.daemon.report import DaemonReport
-from entrain.records import backup
 from entrain.records.take import Origin
 
 pages = Blueprint("box", __name__, url_prefix="/box")
@@ -85,20 +82,3 @@ def set_date() -> ResponseReturnValue:
         raise EntrainError("this device gave no believable date: check its own clock")
     tell_date(console().places, now_s)
     return done("The date is set, until the box is next switched off.", url_for(".show"))
-
-
-@pages.get("/backup")
-def back_up() -> ResponseReturnValue:
-    with tempfile.TemporaryDirectory() as folder, console().store() as store:
-        store.copy_to(path := Path(folder, "takes.db"))
-        return send_file(path, as_attachment=True, download_name="entrain-backup.db")
-
-
-@pages.post("/restore")
-def restore() -> ResponseReturnValue:
-    if not (upload := request.files.get("backup")):
-        raise EntrainError("no file was chosen: choose a backup first")
-    with tempfile.TemporaryDirectory() as folder, console().store() as store:
-        upload.save(path := Path(folder, "that file"))  # its own name is never used
-        added, known = backup.restore(store, path, Path(folder))
-    return done(f"Restored {added}; {known} were here already.", url_for(".show"))

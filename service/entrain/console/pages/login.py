@@ -6,7 +6,8 @@ from flask.typing import ResponseReturnValue
 from entrain.base.errors import EntrainError
 from entrain.console.context import console
 from entrain.console.guard import COOKIE
-from entrain.console.logins import TooManyGuessesError
+from entrain.console.logbook import log_deed
+from entrain.console.logins import TooManyGuessesError, WrongPassphraseError
 
 pages = Blueprint("login", __name__)
 
@@ -18,7 +19,10 @@ def log_in() -> ResponseReturnValue:
     try:
         token = console().logins.log_in(request.form.get("passphrase", ""), request.remote_addr or "")
     except EntrainError as error:
+        if isinstance(error, WrongPassphraseError):  # tries that are blocked have no limit, and would flood the log
+            log_deed("refused login")
         return render_template("login.html", problem=str(error)), 429 if isinstance(error, TooManyGuessesError) else 401
+    log_deed("login")
     response = redirect(url_for("now.show"), 303)
     response.set_cookie(COOKIE, token, secure=request.is_secure, httponly=True, samesite="Strict")
     return response

@@ -15,7 +15,7 @@ const FAULTS = {
 let report = null;
 let fading;
 
-function say(text, forMs = NOTICE_MS) {
+export function say(text, forMs = NOTICE_MS) {
   notice.textContent = text;
   clearTimeout(fading);
   fading = setTimeout(() => (notice.textContent = ""), forMs);
@@ -44,6 +44,7 @@ function show(latest, problem = "The music is restarting. This page will catch u
   const text = report ? report.faults.map((fault) => FAULTS[fault]).join(" ") : problem;
   if (trouble.textContent !== text) trouble.textContent = text;
   draw(report);
+  document.dispatchEvent(new CustomEvent("report", { detail: report })); // for a page's own script
 }
 
 // A stream can die without a word when a tablet sleeps or the Wi-Fi drops, so silence is what counts.
