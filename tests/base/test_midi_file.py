@@ -84,3 +84,8 @@ def test_too_many_notes_are_refused():
 def test_tracks_are_players_and_so_are_the_pads_of_a_single_track(home, data, players):
     (home / "misnamed.csv").write_bytes(data)
     assert [hit.player for hit in read_take(home / "misnamed.csv", PadSettings()).playing.hits] == players
+
+
+def test_reading_stops_at_the_limit_and_never_reaches_what_lies_beyond():
+    with pytest.raises(EntrainError, match="too many notes"):
+        parse_midi(smf("00903c40" * 4 + "ffffffffff"), 3)

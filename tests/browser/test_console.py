@@ -214,10 +214,11 @@ def test_the_demo_is_accessible_and_works_by_keyboard_alone(page):
         page.get_by_text("Add a style").click()
         page.get_by_label("A song's chords").fill("| C | Am | F G7 |")
         page.get_by_label("Title of the style").fill("Hers")
-        press(page, "Add the style")
+        press(page, "Read the style")
         page.evaluate("document.querySelector('audio').play()")
         wait_for(lambda: page.evaluate("document.querySelector('audio').currentTime") > 0, "the preview")
         inspect(page, "style")
+        press(page, "Save the style")
         press(page, "Choose this style")
         expect(page.get_by_label("Style", exact=False).first).to_have_value('"hers"')
         for mode, fold in (("Cue", "Set the cue"), ("Game", "Set the game"), ("Song", "Step in")):

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 
 from entrain.base.settings.places import under
@@ -71,3 +72,30 @@ def test_marks(post):
     for wrong, words in (({"cues": "five"}, "Write cues as bars"), ({"cues": "50"}, "no bar 50")):
         assert words in post("piece/twinkle/marks", **wrong).text
     assert "cues = [5, 9]" in Library().marks_path("twinkle").read_text()
+
+
+def test_a_sheet_is_shown_and_heard_before_it_is_saved(post, box):
+    page = post("piece", sheet="{t: Hello}\n[G]Tap <i x>the [C]drum", review="1")
+    assert all(words in page.text for words in ("2 bars", "<strong>C</strong>", "each chord is taken to last one bar"))
+    assert ("<i x>" in page.text, Library().pieces.folder.exists()) == (False, False)
+    address = page.request.path
+    sound = np.frombuffer(post.get(f"{address}/preview.wav").data[44:], np.int16)
+    assert np.abs(sound).max() > 1000
+    post(address.removeprefix("/music/"))
+    assert "already saved" in post(address.removeprefix("/music/")).text
+    post("piece/hello/choose")
+    box.hit()
+    box.wait(0.2)
+    assert [box.daemon.report().shown[key] for key in ("sung", "to_sing", "chord")] == ["Tap <i x>the ", "drum", "G"]
+
+
+def test_a_mistyped_sheet_comes_back(post):
+    page = post("piece", sheet="| G | Qm |", review="1")
+    assert (page.status_code, "| G | Qm |" in page.text, "in bar 2" in page.text) == (400, True, True)
+
+
+def test_choosing_a_piece_ends_playing_along_with_a_recording(post, box):
+    post("song/porch/play-along")
+    assert (box.daemon.report().mode, box.daemon.report().shown["recording"]) == ("song", True)
+    post("piece/twinkle/choose")
+    assert "recording" not in box.daemon.report().shown

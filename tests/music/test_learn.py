@@ -7,12 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from entrain.base.errors import EntrainError
-from entrain.music.formats.musicxml import parse_musicxml
+from entrain.music.formats.musicxml import parse_notation
 from entrain.music.learning.chains import Tally
-from entrain.music.learning.chord_chart import parse_chart
-from entrain.music.learning.lead_sheet import ChordSpan, Passage, parse_lead_sheet
+from entrain.music.learning.lead_sheet import ChordSpan, Passage, passages_of
 from entrain.music.learning.learner import StyleLearner
-from entrain.music.learning.symbols import Symbol, Tonality
+from entrain.music.sheets.symbols import Symbol, Tonality
 from entrain.music.library.styles import read_style
 from entrain_core.band.harmony import QUALITIES
 from tests.support.bands import accompany
@@ -37,31 +36,12 @@ def zipped(text):
     return data.getvalue()
 
 
+def parse_lead_sheet(data):
+    return passages_of(parse_notation(data))
+
+
 def numerals(text):
     return [[passage.key.numeral(span.symbol) for span in passage.spans] for passage in parse_lead_sheet(text.encode())]
-
-
-@pytest.mark.parametrize(
-    ("text", "tonality", "bars"),
-    [
-        ("| C | Am | F G7 |", (0, False), ["I", "vi", "IV V7"]),
-        ("G D/F# Em C", (7, False), ["I", "V/7", "vi", "IV"]),
-        ("Verse: | Am | Dm7 | E7 | Am |\n[Chorus]\n| F | N.C. |", (9, True), ["i", "iv7", "V7", "i", "bVI", "NC"]),
-        ("|: B♭maj7 | % :| Cm7b5 / F7sus4 F9 | BbM7 |", (10, False), ["Imaj7"] * 4 + ["ii7b5 ii7b5 Vsus V7", "Imaj7"]),
-        ("# my song\r\n| d | g | a7 | Dadd9 |", (2, False), ["I", "IV", "V7", "I"]),
-    ],
-)
-def test_charts_as_people_type_them(text, tonality, bars):
-    assert parse_chart(text) == (tonality, bars)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [("| C | Xm |", "'Xm' in bar 2 is not a chord"), ("| N.C. |", "no chords"), ("| C D E F G |", "over 4 chords")],
-)
-def test_a_mistake_in_a_chart_is_named(text, words):
-    with pytest.raises(EntrainError, match=words):
-        parse_chart(text)
 
 
 @given(st.lists(st.sampled_from([*"|:%/ \nCFb#m7(+", " Am ", " G7 ", "N.C.", "dim", "|: ", " :|"])).map("".join))
@@ -152,7 +132,7 @@ def test_a_chain_never_ends_and_always_leads_home(spans, minor):
 )
 def test_what_is_no_usable_score_is_refused(data, words):
     with pytest.raises(EntrainError, match=words):
-        parse_musicxml(data)
+        parse_notation(data)
 
 
 @given(st.integers(0, len(IN_C)), st.sampled_from(["", "0", "-1", "x", "<", "99"]))
@@ -176,3 +156,11 @@ def test_a_bad_file_does_not_lose_the_rest(home):
     assert 'her-song                 Her "song"' in entrain("library").stdout
     assert entrain("learn", sheets / "c.xml", "--out", home / "none.toml").returncode == 1
     assert not (home / "none.toml").exists()
+
+
+def test_several_typed_sheets_and_abc_tunes_are_learnt_from_together(home):
+    learner = StyleLearner("folk")
+    for text in ("[C]La [F]la [G]la [C]la", "| G | C | D | G |", 'X:1\nL:1/1\nK:D\n"D"d|"G"B|"A"c|"D"d|'):
+        learner.take_in(text.encode())
+    learner.write(home / "style.toml", "Ours")
+    assert read_style(home / "style.toml").harmonies[0].chords == {"I": {"IV": 3}, "IV": {"V": 3}, "V": {"I": 3}}

@@ -1,3 +1,4 @@
+import io
 import json
 import wave
 from contextlib import suppress
@@ -11,13 +12,13 @@ from entrain.base.errors import EntrainError
 from entrain.music.library.library import Library
 from entrain.music.library.marks import Marks, read_marks, write_marks
 from entrain.music.library.pieces import read_piece, write_piece
-from entrain.music.scores.reading import ALL, GUESS, read_score
+from entrain.music.scores.reading import ALL, GUESS, parse_music, read_score
 from entrain.playing.export import as_csv
-from entrain_core.events import MS, SECOND
+from entrain_core.events import KIT, MS, SECOND
 from entrain_core.song.rehearsal import Expectation
 from entrain_core.song.route import Route
 from tests.support.command import entrain
-from tests.support.scores import CLOSE, FERMATA, OPEN, TWO_STAVES, ending, hands, note, score
+from tests.support.scores import CLOSE, FERMATA, OPEN, TWO_STAVES, chord, ending, hands, note, score
 from tests.support.soloists import PIECES, played, tune
 
 
@@ -84,7 +85,7 @@ def test_what_is_no_piece_is_named(home, duet):
         (duet, "1", "no track '1' with notes: choose from 2 'Piano', 3 'Flute'"),
         (midi(home / "none.mid"), GUESS, "no notes"),
         (midi(home / "long.mid", ("", 1, [(60,)] * 11_000)), GUESS, "over 50,000 notes or 90 minutes"),
-        (home / "words.txt", GUESS, "neither a MIDI nor a MusicXML"),
+        (home / "words.txt", GUESS, "no chords in it"),
     ]:
         with pytest.raises(EntrainError, match=words):
             read_score(path, solo)
@@ -115,7 +116,9 @@ def test_marks_are_kept_and_applied(home):
 
 
 def test_the_commands(home, duet):
-    assert entrain("library", "add-piece", duet).stdout == "Added as duet.\n"
+    added = json.loads(entrain("library", "add-piece", duet, "--json").stdout)
+    assert [added[key] for key in ("name", "bars", "seconds", "solo")] == ["duet", [1, 2], 3, [72, 74] * 3]
+    assert added["accompaniment"] == [48, 52] * 6
     (home / "taps.csv").write_text(as_csv(played(tune(Library().pieces["duet"]), 1.2)))
     answer = json.loads(entrain("follow", "duet", home / "taps.csv", "--json", "--wav", home / "a.wav").stdout)
     assert [place["score_time"] for place in answer["played"]] == [0, 0.5, 1, 1.5, 2, 2.5]
@@ -124,3 +127,77 @@ def test_the_commands(home, duet):
     assert "cannot be removed" in entrain("library", "remove", "piece", "twinkle").stderr
     assert entrain("library", "remove", "piece", "duet").returncode == 0
     assert "duet" not in Library().pieces.names()
+
+
+def parts_of(text, solo=GUESS):
+    piece = parse_music(text if isinstance(text, bytes) else text.encode(), solo, "").piece
+    return piece, [note.pitch for note in tune(piece)], [note.pitch for note in piece.notes if note.part]
+
+
+@pytest.mark.parametrize(
+    ("unit", "printed", "sound", "bar_s"),
+    [("quarter", "ca. 80", '<sound tempo="60"/>', 4), ("quarter", "c. 48", "", 5), ("half", "56-64", "", 2)],
+)
+def test_a_tempo_is_read_however_it_is_printed(unit, printed, sound, bar_s):
+    mark = f"<metronome><beat-unit>{unit}</beat-unit><per-minute>{printed}</per-minute></metronome>"
+    direction = f"<direction><direction-type>{mark}</direction-type>{sound}</direction>"
+    assert parts_of(score(["Tune", direction + note("C4"), note("D4")]))[0].bars[1].time_us == bar_s * SECOND
+
+
+def test_a_drum_part_is_played_and_can_be_the_players():
+    stroke = "<note><unpitched/><duration>2</duration></note>"
+    text = score(["Voice", note("C5")], ["Tambourine", stroke * 2])
+    piece, solo, others = parts_of(text)
+    assert (solo, others, piece.programs[1]) == ([72], [54, 54], KIT)
+    piece, solo, others = parts_of(text, "tambourine")
+    assert (solo, others, piece.programs[0]) == ([54, 54], [72], KIT)
+
+
+@pytest.mark.parametrize("mark", ["<notehead>slash</notehead>", "<cue/>", '<type size="cue">half</type>'])
+def test_slashes_and_cues_take_their_time_in_silence(mark):
+    piece, _, others = parts_of(score(["Voice", note("C5")], ["Guitar", note("B4", 2, mark) + note("E3", 2)]))
+    assert (others, piece.notes[-1].time_us) == ([52], 1250 * MS)
+
+
+def test_a_lead_sheet_keeps_its_chords_and_takes_a_verse_for_each_repeat(home):
+    def sung(*verses):
+        return "".join(f'<lyric number="{n}"><text>{text}</text></lyric>' for n, text in enumerate(verses, 1))
+
+    bars = [chord("G") + note("B4", 4, sung("Good", "Sleep")), chord("D") + note("A4", 4, sung("day", "well")) + CLOSE]
+    piece = parts_of(score(["Voice", *bars, chord("G") + note("G4", 4, sung("now"))]))[0]
+    assert [change.numeral for change in piece.sheet.chords] == ["I", "V", "I", "V", "I"]
+    assert "".join(word.text for word in piece.sheet.words).split() == ["Good", "day", "Sleep", "well", "now"]
+    for kept in (piece, parse_music(b"[G]La [D]la", GUESS, "").piece):
+        write_piece(home / "a.json", kept)
+        assert read_piece(home / "a.json") == kept
+        assert json.loads((home / "a.json").read_text())["version"] == (1 if kept.notes else 2)
+
+
+@pytest.mark.parametrize(("solo", "pitch"), [("Violin I", 62), ("violin ii", 60), ("Flöte", 64), ("flote", 64)])
+@pytest.mark.parametrize("charset", ["utf-8", "latin-1"])
+def test_a_track_is_found_by_its_name(solo, pitch, charset):
+    file = mido.MidiFile(charset=charset)
+    for name, key in (("Violin II", 60), ("Violin I", 62), ("Flöte", 64)):
+        file.add_track(name).append(mido.Message("note_on", note=key))
+    file.save(file=(saved := io.BytesIO()))
+    assert parts_of(saved.getvalue(), solo)[1] == [pitch]
+
+
+@pytest.mark.parametrize("more", [0, 1])
+def test_the_channels_of_one_track_are_parts(more):
+    file = mido.MidiFile()
+    file.add_track("Tempo").extend([mido.Message("note_on", channel=3, note=40)] * more)
+    file.add_track("All").extend(mido.Message("note_on", channel=c, note=n) for c, n in ((9, 81), (0, 72), (1, 48)))
+    file.save(file=(saved := io.BytesIO()))
+    assert parts_of(saved.getvalue())[1:] == ([72], [40] * more + [48, 81])
+
+
+@pytest.mark.parametrize(
+    "bars",
+    [[note("C4", 1) * 60] * 900, [OPEN + note("C4", 1) * 4000 + CLOSE.replace("/>", ' times="16"/>')], [note("C4", 9999)]],
+    ids=["notes", "repeats", "minutes"],
+)
+def test_a_score_past_the_limits_is_refused_before_music21_sees_it(bars, monkeypatch):
+    monkeypatch.setattr("music21.musicxml.xmlToM21.MusicXMLImporter", None)
+    with pytest.raises(EntrainError, match="over 50,000 notes or 90 minutes"):
+        parts_of(score(["Tune", *bars]))

@@ -21,6 +21,9 @@ SIGNS = {
     "DC": words("D.C. al Fine"),
     "DS": words("D. S. al Coda"),
     "dacapo": '<sound dacapo="yes"/>',
+    "[1-3": '<barline><ending number="1" type="start">1.-3.</ending></barline>',
+    "[text2": '<barline><ending number="" type="start">2.</ending></barline>',
+    "remark": words("DS takes the shaker") + words("Coda is slower"),
     "fine": words("Fine"),
     "tocoda": words("To Coda"),
 }
@@ -51,6 +54,9 @@ def orders(*parts):
         ("- segno tocoda DS coda+|: :|", "1234235656"),
         ("coda DC coda", "1213"),
         ("- DC coda", "12123"),
+        ("- [1-3+:| -", "12121213"),
+        ("- [1+:| [text2+:| [3", "121314"),
+        ("- remark -", "123"),
     ],
 )
 def test_bars_are_played_in_a_musicians_order(written, played):

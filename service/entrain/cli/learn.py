@@ -9,7 +9,7 @@ import typer
 from entrain.base.errors import EntrainError
 from entrain.cli.common import printable, with_progress
 
-_SHEETS = (".musicxml", ".xml", ".mxl")
+_SHEETS = (".musicxml", ".xml", ".mxl", ".abc", ".cho", ".chopro", ".chordpro", ".crd", ".pro")
 _OUT_HELP = "A .toml file to write; or a title, under which the style is added to this box."
 
 
@@ -20,7 +20,7 @@ def learn(
     out: Annotated[str, typer.Option(metavar="STYLE", help=_OUT_HELP)],
     like: Annotated[str, typer.Option(metavar="STYLE", help="The shipped style whose band plays it.")] = "trio",
 ) -> None:
-    """Learn a style from MusicXML lead sheets, or from a typed chord chart."""
+    """Learn a style from lead sheets in MusicXML or ABC, from ChordPro, or from a typed chord chart."""
     from entrain.base.files.reading import read_bytes
     from entrain.music.formats.musicxml import MOST_MB
     from entrain.music.learning.learner import StyleLearner

@@ -1,14 +1,19 @@
 """`entrain library`"""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from entrain.base.errors import EntrainError, quote
-from entrain.cli.common import AsJson, printable
+from entrain.cli.common import AsJson, Batch, printable
 from entrain.music.library.library import Library
+from entrain_core.events import SECOND
+
+if TYPE_CHECKING:
+    from entrain_core.song.piece import Piece
 
 app = typer.Typer(help="List the styles, songs and pieces; add a piece; remove one of any.", rich_markup_mode=None)
 
@@ -24,18 +29,45 @@ def _list(context: typer.Context, as_json: AsJson = False) -> None:
 
 @app.command("add-piece")
 def add_piece(
-    score: Annotated[Path, typer.Argument(help="MIDI or MusicXML.")],
+    score: Annotated[Path, typer.Argument(help="MIDI, MusicXML, ABC, ChordPro, or chords in plain text.")],
     solo: Annotated[
         str, typer.Option(metavar="TRACK", help="The player's track, by number or name, or `all`.")
     ] = "guess",
+    as_json: AsJson = False,
 ) -> None:
     """Add a piece for song mode. Styles come in through `entrain learn`, and songs through `entrain chart --add`."""
     from entrain.music.library.pieces import write_piece
-    from entrain.music.scores.reading import read_score
+    from entrain.music.scores.reading import read_music
 
-    piece = read_score(score, solo, printable(Path(score.stem)))
-    write_piece(place := Library().pieces.place_for(piece.title), piece)
-    print(f"Added as {place.stem}.")
+    batch = Batch(as_json)
+    with batch.attempt(printable(score)):
+        piece, assumed = read_music(score, solo)
+        write_piece(place := Library().pieces.place_for(piece.title), piece)
+        if as_json:
+            print(json.dumps({"file": printable(score), "name": place.stem, **_as_played(piece), "assumed": assumed}))
+        else:
+            print(f"Added as {place.stem}.")
+            for sentence in assumed:
+                print(sentence, file=sys.stderr)
+    batch.finish()
+
+
+def _as_played(piece: "Piece") -> dict[str, object]:
+    """The accompaniment of a lead sheet is what the band plays from it in the usual style."""
+    from entrain.base.settings.schema import Settings
+    from entrain_core.song.lead_sheet import with_band
+    from entrain_core.song.piece import SOLO
+
+    notes = with_band(piece, Library().styles[Settings().jam.style]).notes
+    return {
+        "title": piece.title,
+        "bars": [bar.number for bar in piece.bars],
+        "seconds": piece.end_us / SECOND,
+        "solo": [note.pitch for note in notes if note.part == SOLO],
+        "accompaniment": [note.pitch for note in notes if note.part != SOLO],
+        "chords": [change.numeral for change in piece.sheet.chords],
+        "words": "".join(word.text for word in piece.sheet.words).strip(),
+    }
 
 
 @app.command()

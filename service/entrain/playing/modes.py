@@ -30,6 +30,7 @@ from entrain_core.game.song import DIFFICULTIES
 from entrain_core.jam.mode import JamMode
 from entrain_core.mode import Mode
 from entrain_core.preferences import Preferences
+from entrain_core.song.chord_sheet import ChordSheetMode
 from entrain_core.song.mode import Soloist, SongMode
 from entrain_core.song.piece import Piece
 from entrain_core.song.recording import RecordingMode
@@ -83,8 +84,9 @@ class ModeSetup:
         return read_marks(self.library.marks_path(name)).applied_to(self.library.pieces[name])
 
     def player(self) -> Soloist:
-        own = self.settings.song
-        return Soloist(own.plays, self.preferences(0)[0], own.transpose, own.voice_keys)
+        own, (first, *others) = self.settings.song, self.preferences(0)
+        style = self.library.styles[self.settings.jam.style]
+        return Soloist(own.plays, first, own.transpose, own.voice_keys, style, own.sharing, tuple(others))
 
 
 def jam(setup: ModeSetup) -> Mode:
@@ -137,6 +139,8 @@ def song(setup: ModeSetup) -> Mode:
         recording = read_recording(setup.library.songs.path(own.recording))
         return RecordingMode(recording, setup.preferences(0), own.pads == "notes", setup.delay_us, setup.seed)
     piece = setup.piece(setup.settings.song.piece)
+    if not piece.has_tune:
+        return ChordSheetMode(piece, setup.lineup(), own.transpose, setup.delay_us, setup.seed)
     return SongMode(piece, Expectation(piece, _rehearsals(setup)), setup.player(), setup.delay_us)
 
 

@@ -167,7 +167,7 @@ def _place(tracks: list[_MidiTrack], division: int, in_turn: bool) -> list[Keyst
             at_us = time_us(start)
             strokes.append(Keystroke(start_us + at_us, number, channel, note, velocity, time_us(end) - at_us))
         start_us += time_us(track.ticks) * in_turn
-    return sorted(strokes)
+    return sorted(strokes, key=lambda stroke: stroke.time_us)  # those of one moment stay in the order of the file
 
 
 def _tempo_map(tempos: list[tuple[int, int]], division: int) -> Callable[[int], int]:

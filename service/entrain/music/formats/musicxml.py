@@ -1,33 +1,61 @@
-"""MusicXML, plain or compressed. Its size and depth are checked before music21 sees it."""
+"""MusicXML, plain or compressed, and ABC by way of it. Size and depth are checked before music21 sees a score."""
 
 import io
+import re
 import warnings
 import zipfile
 import zlib
 from contextlib import redirect_stderr
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from xml.etree import ElementTree
 
 from entrain.base.errors import EntrainError
+from entrain.base.files.kinds import refuse_documents
 from entrain.base.files.reading import decode
+from entrain.music.formats.abc_tune import AbcTune, is_abc
 from entrain.music.formats.repeats import unfold
+from entrain.music.formats.tidying import tidy
+from entrain.music.library.pieces import MOST_MINUTES, MOST_NOTES, TOO_LARGE
 
 if TYPE_CHECKING:
     from music21.stream.base import Score
 
 MOST_MB = 16
 MOST_DEPTH = 30
+USUAL_BPM = 96  # in quarter notes, where a score gives no tempo
+_MOST_ELEMENTS = 700_000
 _EXPORT = "export it again as MusicXML"
 
 
-def is_musicxml(data: bytes) -> bool:
-    return data.startswith(b"PK") or decode(data[:400]).lstrip().startswith("<")
+class Notated(NamedTuple):
+    """A score at sounding pitch, with its repeats played out."""
+
+    score: "Score"
+    title: str  # that of an ABC tune; a MusicXML file is known by its name
+    assumed: list[str]  # whole sentences
 
 
-def parse_musicxml(data: bytes) -> "Score":
-    """At sounding pitch, with its repeats played out."""
-    root = _tree(_unzipped(data) if data.startswith(b"PK") else data)
+def is_notation(data: bytes) -> bool:
+    return _is_musicxml(data) or is_abc(decode(data[: 1 << 16]))
+
+
+def parse_notation(data: bytes) -> Notated:
+    """From MusicXML or ABC."""
+    refuse_documents(data, "export it as MusicXML, or copy its chords into a plain text file")
+    if _is_musicxml(data):
+        return Notated(_imported(_tree(_unzipped(data) if data.startswith(b"PK") else data)), "", [])
+    tune = AbcTune(decode(data))
+    return Notated(_imported(tune.tree()), tune.title, tune.assumed)
+
+
+def _is_musicxml(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04") or bool(re.match(r"\s*<(?![biu]>)", decode(data[:400])))
+
+
+def _imported(root: ElementTree.Element) -> "Score":
+    tidy(root)
     unfold(root)
+    _check_length(root)
     from music21.musicxml.xmlToM21 import MusicXMLImporter
 
     with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
@@ -39,6 +67,26 @@ def parse_musicxml(data: bytes) -> "Score":
         except Exception as error:  # noqa: BLE001 - music21 raises errors of every kind on a file that it cannot use
             raise EntrainError(f"its notation cannot be read ({str(error)[:80]!r}): {_EXPORT}") from None
     return score
+
+
+def _check_length(root: ElementTree.Element) -> None:
+    """music21 takes a minute over a score at the limits, so notes and minutes are counted here first."""
+    notes = sum(note.find("tie[@type='stop']") is None for note in root.iterfind("part/measure/note[pitch]"))
+    minutes, divisions, tempo_bpm = 0.0, 1.0, float(USUAL_BPM)
+    for bar in root.iterfind("part[1]/measure"):
+        divisions = _number(bar.findtext("attributes/divisions")) or divisions
+        if (mark := bar.find("direction/*/metronome")) is not None:
+            quarters = 1 if mark.findtext("beat-unit") == "quarter" and mark.find("beat-unit-dot") is None else 3
+            tempo_bpm = max(10.0, quarters * _number(mark.findtext("per-minute")) or tempo_bpm)
+        steps = (step for step in bar if step.find("chord") is None)
+        length = sum(_number(step.findtext("duration")) * (-1 if step.tag == "backup" else 1) for step in steps)
+        minutes += length / divisions / tempo_bpm
+    if notes > MOST_NOTES or minutes > MOST_MINUTES + 1:
+        raise EntrainError(TOO_LARGE)
+
+
+def _number(text: str | None) -> float:
+    return float(found[0]) if (found := re.search(r"\d+(\.\d+)?", text or "")) else 0.0
 
 
 def _unzipped(data: bytes) -> bytes:
@@ -65,6 +113,10 @@ def _tree(data: bytes) -> ElementTree.Element:
     text = decode(data).strip()
     if "<!ENTITY" in text:
         raise EntrainError(f"it defines entities, which a score never needs: {_EXPORT}")
+    if text.count("<pitch>") + text.count("<unpitched>") - text.count('<tie type="stop"') > MOST_NOTES:
+        raise EntrainError(TOO_LARGE)
+    if text.count("<") - text.count("</") > _MOST_ELEMENTS:
+        raise EntrainError(f"it has over {_MOST_ELEMENTS:,} elements: split it into movements")
     parser: ElementTree.XMLPullParser[ElementTree.Element] = ElementTree.XMLPullParser(["start", "end"])
     depth, root = 0, None
     try:

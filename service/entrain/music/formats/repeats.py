@@ -13,13 +13,20 @@ from xml.etree.ElementTree import Element
 from entrain.base.errors import EntrainError
 
 MOST_BARS = 3000
+_MOST_SIGNS = 120_000
 _MOST_TIMES = 16  # that one passage is played
+TOO_LONG = f"it is over {MOST_BARS} bars long, or repeats a passage over {_MOST_TIMES} times: shorten it"
+# A jump is the whole of its text, so that a remark which starts with somebody's initials is none.
+_HOW = (
+    r"(?:\W*(?:al|alla|e|poi|la|the|to|then|fine|coda|segno|senza|con|with|without|no|rep\w*|rip\w*|last|time|\d))*\W*"
+)
 _WORDS = {
-    "dacapo": re.compile(r"d\. ?c\b|dc\b|da capo"),
-    "dalsegno": re.compile(r"d\. ?s\b|ds\b|dal segno"),
-    "fine": re.compile(r"fine\W*$"),
-    "coda": re.compile(r"(to |al )?coda\b"),
+    "dacapo": re.compile(rf"\W*(?:d\.? ?c|da ?capo){_HOW}"),
+    "dalsegno": re.compile(rf"\W*(?:d\.? ?s|dal ?segno){_HOW}"),
+    "fine": re.compile(r"\W*fine\W*"),
+    "coda": re.compile(r"\W*(?:to |al |alla )?coda(?:\W+(?:\d|i+|last time))?\W*"),
 }
+_LONGEST_JUMP = 40  # in letters
 _ATTRIBUTES = ("divisions", "key", "time", "transpose")
 _DIRECTIONS = {"tempo": ("sound[@tempo]", "*/metronome"), "dynamics": ("*/dynamics",)}
 
@@ -40,11 +47,14 @@ def unfold(score: Element) -> None:
     for _, bars in parts:
         for bar, found in zip(bars, signs, strict=False):
             _gather(bar, found)
+    if len(signs) > MOST_BARS:
+        raise EntrainError(TOO_LONG)
     order = list(islice(_order(signs), MOST_BARS + 1))
     if len(order) > MOST_BARS or any(found.times > _MOST_TIMES for found in signs):
-        raise EntrainError(
-            f"it is over {MOST_BARS} bars long, or repeats a passage over {_MOST_TIMES} times: shorten it"
-        )
+        raise EntrainError(TOO_LONG)
+    sizes = [sum(len(bars[index]) + 1 for _, bars in parts if index < len(bars)) for index in range(len(signs))]
+    if sum(sizes[index] for index in order) > _MOST_SIGNS:
+        raise EntrainError(f"with its repeats it has over {_MOST_SIGNS:,} notes, rests and marks: split it")
     for part, bars in parts:
         part[:] = list(_in_order(bars, [index for index in order if index < len(bars)]))
 
@@ -58,18 +68,21 @@ def _gather(bar: Element, signs: _Signs) -> None:
             elif sign.tag == "repeat":
                 signs.times = max([2, *_numbers(sign.get("times", ""))])
             elif sign.tag == "ending" and sign.get("type") == "start":
-                signs.endings |= _numbers(sign.get("number", ""))
+                signs.endings |= _numbers(sign.get("number", "")) | _numbers(sign.text or "")
             if sign.tag in ("repeat", "ending"):
                 line.remove(sign)
     signs.marks |= {tag for tag in ("segno", "coda") if bar.find(f".//{tag}") is not None}
     for sound in bar.iter("sound"):
         signs.marks |= {name.removeprefix("to") for name, value in sound.items() if value != "no"}
     for words in bar.iter("words"):
-        signs.marks |= {mark for mark, form in _WORDS.items() if form.match((words.text or "").strip().lower())}
+        if len(text := (words.text or "").strip().lower()) <= _LONGEST_JUMP:
+            signs.marks |= {mark for mark, form in _WORDS.items() if form.fullmatch(text)}
 
 
 def _numbers(text: str) -> set[int]:
-    return {int(digits) for digits in re.findall(r"\d{1,4}", text)}
+    """As in `1, 2` or `1.-3.`."""
+    spans = re.findall(r"(\d{1,4})(?:\.? ?[-\u2013] ?(\d\d?))?", text[:100])
+    return {number for first, last in spans for number in (int(first), *range(int(first), int(last or 0) + 1))}
 
 
 def _closes(signs: list[_Signs]) -> dict[int, int]:

@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from entrain.base.errors import EntrainError
-from entrain.music.formats.musicxml import parse_musicxml
-from entrain.music.learning.symbols import Symbol, Tonality, find_key, simplified
+from entrain.music.formats.musicxml import Notated
+from entrain.music.sheets.chart import ChordChart
+from entrain.music.sheets.symbols import Symbol, Tonality, engraved_symbol, find_key
 
 
 class ChordSpan(NamedTuple):
@@ -23,14 +24,14 @@ class Passage(NamedTuple):
     spans: list[ChordSpan]
 
 
-def parse_lead_sheet(data: bytes) -> list[Passage]:
+def passages_of(notated: Notated) -> list[Passage]:
     from music21 import harmony, key, meter
 
-    score = parse_musicxml(data)
+    score = notated.score
     part = max(score.parts, key=lambda part: len(part[harmony.ChordSymbol]), default=None)
     flat = (part or score).flatten()
     # Of two symbols at one place, the second is an alternative.
-    symbols = {float(s.offset): _symbol(s) for s in reversed(list(flat.getElementsByClass(harmony.ChordSymbol)))}
+    symbols = {float(s.offset): engraved_symbol(s) for s in reversed(list(flat[harmony.ChordSymbol]))}
     if not any(symbols.values()):
         raise EntrainError("it has no chord symbols: add them, or type its chords as a chart")
     starts = sorted(symbols)
@@ -48,15 +49,11 @@ def parse_lead_sheet(data: bytes) -> list[Passage]:
     return list(_passages(starts, spans, sharps))
 
 
-def _symbol(printed: Any) -> Symbol | None:
-    if not printed.pitches or printed.root() is None:
-        return None
-    root = printed.root().pitchClass
-    semitones = {(pitch.pitchClass - root) % 12 for pitch in printed.pitches}
-    bass = (printed.bass() or printed.root()).pitchClass
-    if (bass - root) % 12 in (3, 4) and {3, 4} <= semitones:
-        semitones.remove((bass - root) % 12)
-    return Symbol(root, simplified(semitones), bass)
+def passage_of(chart: ChordChart) -> Passage:
+    """It has no tune."""
+    shares = [(numeral, 1 / len(bar.numerals)) for bar in chart.bars for numeral in bar.numerals]
+    runs = ((numeral, sum(share for _, share in run)) for numeral, run in groupby(shares, lambda each: each[0]))
+    return Passage(chart.key, [ChordSpan(chart.key.symbol(numeral), bars, []) for numeral, bars in runs])
 
 
 def _passages(starts: list[float], spans: list[ChordSpan], sharps: dict[float, int | None]) -> Iterator[Passage]:

@@ -75,7 +75,9 @@ class Catalog(Generic[Item]):
             for path in self.folder.glob(f"{name}.*"):
                 path.unlink()
         except OSError as error:
-            raise EntrainError(f"{name} cannot be removed: {error.strerror}: on a box, use sudo") from None
+            raise EntrainError(
+                f"{name} cannot be removed: {error.strerror}: check the permissions of its folder"
+            ) from None
 
     def _paths(self) -> dict[str, Path]:
         """A user's own item keeps its name even if a later release ships another by that name."""

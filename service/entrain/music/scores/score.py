@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from entrain.base.errors import EntrainError
-from entrain.music.library.pieces import MOST_MINUTES, MOST_NOTES
+from entrain.music.library.pieces import MOST_MINUTES, MOST_NOTES, TOO_LARGE
 from entrain_core.events import SECOND, Beat
-from entrain_core.song.piece import BarStart, Written
+from entrain_core.song.piece import BarStart, LeadSheet, Written
 
 
 class Track(NamedTuple):
@@ -19,6 +19,9 @@ class Score(NamedTuple):
     bars: list[BarStart]
     beats: list[Beat]
     cues_us: list[int]
+    sheet: LeadSheet = LeadSheet()
+    title: str = ""  # if the file gives one that is better than its name
+    assumed: tuple[str, ...] = ()  # whole sentences
 
 
 def check_size(notes: Iterable[Written]) -> int:
@@ -27,5 +30,5 @@ def check_size(notes: Iterable[Written]) -> int:
     if not times_us:
         raise EntrainError("there are no notes in it: check that this is the right file")
     if len(times_us) > MOST_NOTES or max(times_us) > MOST_MINUTES * 60 * SECOND:
-        raise EntrainError(f"it has over {MOST_NOTES:,} notes or {MOST_MINUTES} minutes: split it into movements")
+        raise EntrainError(TOO_LARGE)
     return max(times_us)

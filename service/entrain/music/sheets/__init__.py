@@ -1,0 +1,1 @@
+"""Chord symbols, and songs as people type them: chord charts, ChordPro, and chords over lyrics."""
