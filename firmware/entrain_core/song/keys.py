@@ -17,12 +17,14 @@ from entrain_core.song.route import Route
 _BEAM, _MARGIN = 14, 17.0
 _REACH = 6  # chords that one step can pass
 _MISSED, _SKIPPED = 1.6, 0.9  # for each note that is left out; and for each whole chord besides
-_STRAGGLER, _NEIGHBOUR, _TRILL, _ORNAMENT, _EXTRA = 0.3, 3.6, 0.3, 3.2, 5.0
+_STRAGGLER, _OCTAVE, _NEIGHBOUR, _TRILL, _ORNAMENT, _EXTRA = 0.3, 2.8, 3.6, 0.3, 3.2, 5.0
 _STEP_ASIDE, _LEAP, _LEAP_AFTER_A_STOP = 7.0, 15.0, 7.0
-_AFAR = 0.7  # for each note, so that a far guess wins only where the near one really fails
+_AFAR, _ASIDE = 0.7, 0.4  # for each note, so that a far leap or a near one wins only where going on really fails
+_CLEAR_LEAD = 2.0
 _STOP_S = 1.0  # beyond the time at which the next note was due
 _NEAR = 12  # chords
 _PROOF, _PROOF_AFTER_A_STOP = 8, 2  # notes for which a far guess must lead before it is reported
+_RUBATO = 0.2  # of an interval: how far players commonly stray from their own tempo
 _RESTLESS = 8  # notes after a stop
 
 
@@ -33,6 +35,7 @@ class _Guess(NamedTuple):
     passed: int  # those of the chords just before
     time_s: float  # when it was begun; 0 before the first note
     pace: Pace
+    leapt: bool = False  # it has the player go elsewhere, and has not been believed yet
 
 
 class KeyFollower:
@@ -43,6 +46,7 @@ class KeyFollower:
         self._guesses = [_Guess(0, first - 1, 0, 0, 0, Pace())]
         self._shown = self._guesses[0]
         self._recent: deque[tuple[int, float]] = deque(maxlen=4)
+        self._fix: Fix | None = None
         self._surprise = 0.0  # the recent cost of a note
         self._restless = self._led_from_afar = 0
 
@@ -61,56 +65,72 @@ class KeyFollower:
         self._restless = max(0, self._restless - 1)
         if not (shown := self._shown).time_s:
             return None
-        weights = [(exp(-guess.cost), abs(guess.chord - shown.chord) <= 1) for guess in self._guesses]
-        agreed = sum(weight for weight, close in weights if close) / sum(weight for weight, _ in weights)
-        return Fix(shown.chord, shown.time_s, shown.pace.value, agreed * exp(-max(0.0, self._surprise - 1) / 3))
+        if not (self._fix and shown.chord == self._fix.note + 1 and self._is_rolling(shown)):
+            weights = [(exp(-guess.cost), abs(guess.chord - shown.chord) <= 1) for guess in self._guesses]
+            agreed = sum(weight for weight, close in weights if close) / sum(weight for weight, _ in weights)
+            confidence = agreed * exp(-max(0.0, self._surprise - 1) / 3)
+            self._fix = Fix(shown.chord, shown.time_s, shown.pace.value, confidence)
+        return self._fix
+
+    def _is_rolling(self, guess: _Guess) -> bool:
+        """A pianist often lets a chord's low notes come early. Its moment is that of its top note, or of half."""
+        pitches = self._pitches[guess.chord]
+        top_is_due = guess.unplayed.bit_length() == pitches.bit_length()
+        return top_is_due and 2 * guess.unplayed.bit_count() > pitches.bit_count()
 
     def _choose(self, guesses: list[_Guess]) -> None:
         """The best guess near the last one is kept and shown, until one from afar has proved itself."""
         kept, here = nsmallest(_BEAM, guesses), self._shown.chord
-        near = min(guess for guess in guesses if abs(guess.chord - here) <= _NEAR)
+        nearby = (guess for guess in guesses if abs(guess.chord - here) <= _NEAR)
+        near = min(nearby, key=lambda guess: guess.cost + _CLEAR_LEAD * guess.leapt)
         leader = kept[0]
         self._surprise += 0.25 * (max(0.0, leader.cost) - self._surprise)
-        self._led_from_afar = (self._led_from_afar + 1) * (near.cost - leader.cost > 2)
+        self._led_from_afar = (self._led_from_afar + 1) * (near.cost - leader.cost > _CLEAR_LEAD)
         kept = [guess for guess in kept if guess.cost - leader.cost < _MARGIN and guess is not near]
-        kept.append(near._replace(cost=min(near.cost, leader.cost + _MARGIN - 4)))
+        kept.append(near._replace(cost=min(near.cost, leader.cost + _MARGIN - 4), leapt=False))
         self._shown = near
         if self._led_from_afar >= (_PROOF_AFTER_A_STOP if self._restless else _PROOF):
-            self._shown = leader._replace(chord=self._landmarks.nearest_twin(leader.chord, here))
+            self._shown = leader._replace(chord=self._landmarks.nearest_twin(leader.chord, here), leapt=False)
             kept, self._led_from_afar = [self._shown, *(g._replace(cost=g.cost + 1) for g in kept)], 0
-        away = self._shown.chord
-        self._guesses = [g._replace(cost=g.cost - leader.cost + _AFAR * (abs(g.chord - away) > _NEAR)) for g in kept]
+        self._guesses = [guess._replace(cost=guess.cost - leader.cost + self._handicap(guess)) for guess in kept]
+
+    def _handicap(self, guess: _Guess) -> float:
+        return _AFAR if abs(guess.chord - self._shown.chord) > _NEAR else _ASIDE * guess.leapt
 
     def _gap_s(self, guess: _Guess) -> float:
         times_s = self._at_s[max(0, guess.chord) : guess.chord + 2]
         return (times_s[-1] - times_s[0]) * guess.pace.value if times_s else 0.0
 
     def _steps(self, guess: _Guess, pitch: int, time_s: float, trill: bool) -> Iterator[_Guess]:
-        cost, chord, unplayed, passed, began_s, pace = guess
-        key, neighbours, since_s = 1 << pitch, (0b11011 << pitch) >> 2, time_s - began_s
+        cost, chord, unplayed, passed, began_s, pace, leapt = guess
+        key, since_s = 1 << pitch, time_s - began_s
+        neighbours, octaves = (0b11011 << pitch) >> 2, key << 12 | key >> 12
         spread = 1.5 * log1p((since_s / 0.035) ** 2) - 3.2 if since_s < 0.12 else 0.6 + 1.2 * log(since_s / 0.12)
         if unplayed & key:
-            yield _Guess(cost + spread, chord, unplayed ^ key, passed, began_s, pace)
+            yield _Guess(cost + spread, chord, unplayed ^ key, passed, began_s, pace, leapt)
         elif passed & key:
-            yield _Guess(cost + spread + _STRAGGLER - _MISSED / 2, chord, unplayed, passed ^ key, began_s, pace)
+            yield _Guess(cost + spread + _STRAGGLER - _MISSED / 2, chord, unplayed, passed ^ key, began_s, pace, leapt)
         else:
-            if wrong := unplayed & neighbours:
-                yield _Guess(cost + spread + _NEIGHBOUR, chord, unplayed ^ (wrong & (-wrong)), passed, began_s, pace)
+            meant, slip = _meant(unplayed, neighbours, octaves)
+            if meant:
+                yield _Guess(cost + spread + slip, chord, unplayed ^ meant, passed, began_s, pace, leapt)
             ornament = began_s and self._pitches[chord] & (neighbours | key)
             yield _Guess(cost + (_TRILL if trill else _ORNAMENT if ornament else _EXTRA), *guess[1:])
 
         cost += _MISSED * unplayed.bit_count()
-        value, doubt = pace.value, 0.13 + pace.doubt
+        value, doubt = pace.value, _RUBATO + pace.doubt
         for later in range(chord + 1, min(chord + 1 + _REACH, len(self._pitches))):
             pitches = self._pitches[later]
-            wrong = pitches & neighbours if later <= chord + 2 and not pitches & key else 0
-            if struck := pitches & key or wrong & (-wrong):
-                timing, new_pace = _NEIGHBOUR * bool(wrong), pace
+            struck, slip = pitches & key, 0.0
+            if not struck and later <= chord + 2:
+                struck, slip = _meant(pitches, neighbours, octaves)
+            if struck:
+                timing, new_pace = 0.0, pace
                 if began_s:
                     expected_s = self._at_s[later] - self._at_s[chord]
-                    timing += _timing(since_s, expected_s * value, doubt)
+                    timing = _timing(since_s, expected_s * value, doubt)
                     new_pace = pace.after(since_s, expected_s)
-                yield _Guess(cost + timing, later, pitches ^ struck, unplayed, time_s, new_pace)
+                yield _Guess(cost + slip + timing, later, pitches ^ struck, unplayed, time_s, new_pace, leapt)
             cost += _SKIPPED + _MISSED * min(3, pitches.bit_count())
             unplayed |= pitches
             if cost > _MARGIN:
@@ -124,7 +144,13 @@ class KeyFollower:
             found += self._landmarks.find([*(earlier for earlier, _ in self._recent), pitch], shown.chord)
         for chord, cost in found:
             cost += _STEP_ASIDE if abs(chord - shown.chord) <= _NEAR else leap
-            yield _Guess(cost, chord, self._pitches[chord] ^ (1 << pitch), 0, time_s, shown.pace)
+            yield _Guess(cost, chord, self._pitches[chord] ^ (1 << pitch), 0, time_s, shown.pace, leapt=True)
+
+
+def _meant(written: int, neighbours: int, octaves: int) -> tuple[int, float]:
+    """The written pitch that a wrong key may stand for, if any, and the cost of that slip."""
+    meant, slip = (written & octaves, _OCTAVE) if written & octaves else (written & neighbours, _NEIGHBOUR)
+    return meant & -meant, slip
 
 
 def _timing(taken_s: float, due_s: float, doubt: float) -> float:

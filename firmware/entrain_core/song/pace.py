@@ -4,6 +4,7 @@ from math import exp
 from typing import NamedTuple, Self
 
 _MEMORY_S = 1.0
+_LONGEST_S = 0.8  # that one interval can weigh, so that a held note does not wipe out the tempo before it
 _MOST_STRETCH = 1.6  # that one interval can count for, once the tempo is known
 
 
@@ -32,5 +33,6 @@ class Pace(NamedTuple):
     def after(self, taken_s: float, expected_s: float) -> Self:
         due_s, most = expected_s * self.value, _MOST_STRETCH + 5 * self.doubt
         taken_s = max(due_s / most - 0.03, min(due_s * most + 0.03, taken_s), 0.001)
-        left = exp(-taken_s / _MEMORY_S)
-        return type(self)(self.taken_s * left + taken_s, self.expected_s * left + expected_s)
+        share = min(1.0, _LONGEST_S / taken_s)
+        left = exp(-share * taken_s / _MEMORY_S)
+        return type(self)(self.taken_s * left + share * taken_s, self.expected_s * left + share * expected_s)
