@@ -1,7 +1,7 @@
 """Simulated sound: things that are struck, and a room between a speaker and a microphone."""
 
 import numpy as np
-from scipy.signal import butter, fftconvolve, resample, sosfilt
+from scipy.signal import butter, fftconvolve, iirpeak, lfilter, resample, sosfilt
 
 from entrain.devices.microphone import RATE_HZ
 
@@ -33,3 +33,26 @@ def in_room(sound, seed=0, delay_s=0.0, drift=0.0, clipping=0.0):
 
 def hiss(sound):
     return sound + np.random.default_rng(9).normal(0, 0.0007, len(sound))
+
+
+def any_room(rng, rate_hz=RATE_HZ):
+    """The response of a room, from dead to bare, heard near or far on a flat, thin, narrow or dull microphone."""
+    ages_s, decay_s = np.arange(rate_hz * 3 // 4) / rate_hz, rng.uniform(0.2, 1.0)
+    noise = rng.normal(size=len(ages_s))
+    low = sosfilt(butter(1, 1500, fs=rate_hz, output="sos"), noise)
+    response = low * 10 ** (-3 * ages_s / decay_s) + (noise - low) * 10 ** (-3 * ages_s / decay_s / rng.uniform(0.5, 1))
+    size = np.linalg.norm(response)
+    response[(rng.uniform(0.003, 0.04, 6) * rate_hz).astype(int)] += rng.normal(0, size / 4, 6)
+    response[0] = size * 10 ** (rng.uniform(-12, 14) / 20)
+    colours = [(1, 40, "high"), (1, rng.uniform(500, 3000), "high"), (1, rng.uniform(400, 2000), "low")]
+    colours.append((2, [rng.uniform(150, 450), rng.uniform(3000, 6000)], "band"))
+    response = sosfilt(butter(*colours[rng.integers(4)], fs=rate_hz, output="sos"), response)
+    for hertz in np.exp(rng.uniform(np.log(100), np.log(4000), 3)):
+        response += rng.uniform(-0.6, 1.5) * lfilter(*iirpeak(hertz, rng.uniform(0.7, 3), fs=rate_hz), response)
+    return response
+
+
+def through(response, sound):
+    """At the same peak."""
+    heard = fftconvolve(sound, response)[: len(sound)]
+    return heard * np.abs(sound).max() / np.abs(heard).max()

@@ -5,9 +5,10 @@ import numpy as np
 from entrain.devices.microphone import RATE_HZ
 from entrain.devices.microphone.canceller import Signal
 from entrain_core.mode import Tones
-from entrain_core.song.tones import FRAME_S, LOWEST, SEMITONES
+from entrain_core.song.note_features import FRAME_S, LOWEST, SEMITONES
 
 _HOP, _SIZE = round(FRAME_S * RATE_HZ), 2048
+_CHUNK = 256  # frames
 _WINDOW = np.concatenate([np.hanning(2816)[:1408], np.hanning(1280)[640:]]) / (_SIZE / 4)  # it leans to the present
 
 
@@ -31,5 +32,15 @@ class ToneMeter:
         if self._owed < _HOP:
             return None
         self._owed -= _HOP
-        powers = np.abs(np.fft.rfft(self._samples * _WINDOW)[1:]).astype(np.float32) ** 2
-        return np.asarray(np.sqrt(self._bank @ powers))
+        return _measure(self._samples, self._bank)
+
+
+def tones_of(sound: Signal) -> Tones:
+    """The frames of a whole recording. Frame n ends n times `FRAME_S` into it."""
+    frames, bank = np.lib.stride_tricks.sliding_window_view(np.pad(sound, (_SIZE, 0)), _SIZE)[::_HOP], _bank()
+    return np.concatenate([_measure(frames[start : start + _CHUNK], bank) for start in range(0, len(frames), _CHUNK)])
+
+
+def _measure(frames: Signal, bank: Signal) -> Tones:
+    powers = np.abs(np.fft.rfft(frames * _WINDOW)[..., 1:]).astype(np.float32) ** 2
+    return np.asarray(np.sqrt(powers @ bank.T))
