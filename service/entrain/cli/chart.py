@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
+from entrain.base.errors import EntrainError
 from entrain.base.files.writing import replacing
 from entrain.base.settings.load import load_settings
 from entrain.base.settings.places import find_places
-from entrain.cli.common import AsJson, Batch, SettingsFile, printable, progress_bar, targets
+from entrain.cli.common import AsJson, Batch, SettingsFile, complain, printable, progress_bar, targets
 
 
 def chart(
@@ -33,6 +34,8 @@ def chart(
                     file.write(charted.file.model_dump_json().encode())
             counts = ", ".join(f"{len(notes)} {difficulty}" for difficulty, notes in charted.file.charts.items())
             added = ""
+            if charted.warning:
+                complain(EntrainError(f"{name}: {charted.warning}"))
             if add:
                 charted.keep(place := Library().songs.place_for(charted.file.title))
                 added = f" Added as {place.stem}."

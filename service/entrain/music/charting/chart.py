@@ -90,16 +90,16 @@ def chart_sound(sound: Sound, title: str, progress: Progress = bool) -> Charted:
         raise EntrainError(f"it is under {_SHORTEST_S} seconds long: choose a whole song")
     onsets = find_onsets(sound, progress)
     if len(onsets.times_s) < _FEWEST_ONSETS:
-        raise EntrainError("there is nothing in it to hit: choose a song with a rhythm")
+        raise EntrainError("it has no clear beat, and nothing to hit: choose a song with a rhythm")
     beats_s = find_beats(onsets.curve)
-    clear = is_clear(onsets.curve, beats_s)
+    clear = is_clear(onsets, beats_s)
     charts = {
         difficulty: [ChartNote.model_validate({"time": at_us / SECOND, "lane": lane + 1}) for at_us, lane in notes]
-        for difficulty, notes in zip(DIFFICULTIES, make_charts(onsets, beats_s), strict=True)
+        for difficulty, notes in zip(DIFFICULTIES, make_charts(onsets, beats_s if clear else beats_s[:0]), strict=True)
     }
     file = ChartFile(
         title=as_title(title),
-        tempo_bpm=round(60 / float(np.median(np.diff(beats_s))), 1) if len(beats_s) > 1 else None,
+        tempo_bpm=round(60 / float(np.median(np.diff(beats_s))), 1) if clear else None,
         seams=choose_seams(onsets, len(sound) / RATE_HZ),
         onsets=onsets.times_s.round(3).tolist(),
         charts=charts,

@@ -20,6 +20,7 @@ _SMOOTHING = 32  # frames, over which a song is either major or minor
 _CHANGE_S = 4.0  # what a change of key costs, in seconds of a perfect fit
 _LEAST_IN_TUNE = 0.25  # how closely the partials gather about the semitones of some tuning, from 0 to 1
 _MOST_MISTUNING = 0.3  # of a semitone: with more, no note of the box is in tune with the song
+_LEAST_FOURTH = 0.2  # of the commonest note: a drum that rings has a pitch, but a key has four notes or more
 _LEAST_FIT = 0.15
 
 
@@ -37,6 +38,9 @@ def find_keys(sound: Sound) -> list[tuple[float, int]]:
         return []
     chroma = np.zeros((len(frames), 12))
     np.add.at(chroma, (numbers.astype(int), np.rint(pitches - mistuning).astype(int) % 12), weights)
+    totals = np.sort(chroma.sum(axis=0))
+    if totals[-4] < _LEAST_FOURTH * totals[-1]:
+        return []
     fits = uniform_filter1d(_unit(chroma), _SMOOTHING, axis=0) @ _profiles()
     fits = fits.max(axis=0)
     tonics = _best_path(fits, _CHANGE_S / _FRAME_S)

@@ -11,7 +11,6 @@ from entrain_core.game.song import LANE_GAP_US, LEAST_GAPS_US, Target
 
 _DIVISIONS = (1, 1, 2, None)  # of the beat, on which each difficulty's notes lie; the hardest takes any
 _WEAKEST = (0.3, 0.2, 0.2, 0.15)
-_SNAP_S = 0.05
 
 
 def lanes_of(onsets: Onsets) -> Array:
@@ -25,13 +24,14 @@ def lanes_of(onsets: Onsets) -> Array:
 
 
 def make_charts(onsets: Onsets, beats_s: Array) -> list[list[Target]]:
+    """Without beats, each difficulty takes the strongest onsets wherever they lie."""
     lanes = lanes_of(onsets)
     notes = [Target(round(t * SECOND), lane) for t, lane in zip(onsets.times_s.tolist(), lanes.tolist(), strict=True)]
     charts = []
     for gap_us, division, weakest in zip(LEAST_GAPS_US, _DIVISIONS, _WEAKEST, strict=True):
         worth = np.where(onsets.strengths >= weakest, onsets.strengths, 0)
         if division and len(beats_s) > 1:
-            worth = _on_the_grid(onsets.times_s, worth, beats_s, division, gap_us / SECOND)
+            worth = _on_the_grid(onsets, worth, beats_s, division, gap_us / SECOND)
         chart = _spaced([notes[index] for index in np.argsort(-worth) if worth[index]], gap_us)
         # A sparse chart may hold only the bass drum. Then the lanes take turns, so that a second player has a part.
         if gap_us >= LANE_GAP_US and not 0.2 * len(chart) <= sum(note.lane for note in chart) <= 0.8 * len(chart):
@@ -40,11 +40,11 @@ def make_charts(onsets: Onsets, beats_s: Array) -> list[list[Target]]:
     return charts
 
 
-def _on_the_grid(times_s: Array, worth: Array, beats_s: Array, division: int, gap_s: float) -> Array:
+def _on_the_grid(onsets: Onsets, worth: Array, beats_s: Array, division: int, gap_s: float) -> Array:
     """Where not every beat can be a note, the same ones of each bar come first, for a steady pulse."""
     grid_s = np.interp(np.arange((len(beats_s) - 1) * division + 1) / division, range(len(beats_s)), beats_s)
-    slots = nearest(grid_s, times_s)
-    worth = np.where(np.abs(grid_s[slots] - times_s) <= _SNAP_S, worth, 0)
+    slots = nearest(grid_s, onsets.times_s)
+    worth = np.where(np.abs(grid_s[slots] - onsets.times_s) <= onsets.slack_s, worth, 0)
     step_s = float(np.median(np.diff(grid_s)))
     strides = [stride for stride in (1, 2, 3, 4, 6) if stride * step_s > gap_s * 1.02][:2] or [8]
     # Every third beat suits a waltz, but would cut across any other song.

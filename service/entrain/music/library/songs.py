@@ -40,7 +40,7 @@ class ChartFile(BaseModel):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if set(self.charts) != set(DIFFICULTIES) or any(not 0 < b - a < 50 for a, b in pairwise(self.seams)):
-            raise ValueError("its charts or seams are not as `entrain chart` writes them: chart the song again")
+            raise ValueError("its charts or seams are damaged: remove the song, and add it again")
         return self
 
 
