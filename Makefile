@@ -29,7 +29,7 @@ HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
 PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
-.PHONY: help demo console test lint lint-python lint-deploy bench deploy rollback hil vm-test vm-test-arm64 weights play-packages test-packages deploy-packages boxes
+.PHONY: help demo console test lint lint-python lint-deploy bench deploy rollback hil vm-test vm-test-arm64 weights hearing play-packages test-packages deploy-packages boxes
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -83,6 +83,11 @@ vm-test-on-%: .venv/dev .venv-deploy/ready
 
 weights: .venv/dev ## GROOVE=folder: fit the tracker's networks again
 	$(BIN)/python -m tools.training '$(GROOVE)'
+
+hearing: .venv/dev ## Fit the note and onset detectors again
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e '.[hearing]'
+	$(BIN)/python -m tools.hearing note
+	$(BIN)/python -m tools.hearing onset
 
 boxes: .venv-deploy/ready
 	@test -n '$(HOSTS)$(INVENTORY)' || { echo 'Name the box, as in: make deploy HOST=pi.local'; exit 1; }
