@@ -29,7 +29,7 @@ HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
 PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
-.PHONY: help demo console test lint lint-python lint-deploy bench deploy rollback hil vm-test vm-test-arm64 weights hearing play-packages test-packages deploy-packages boxes
+.PHONY: help demo console test lint lint-python lint-deploy bench accuracy deploy rollback hil vm-test vm-test-arm64 weights hearing play-packages test-packages deploy-packages boxes
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -60,6 +60,9 @@ lint-deploy:
 
 bench: .venv/bench ## Speed, delay and memory; PARTS=... picks some
 	$(BIN)/python -m tools.bench $(PARTS)
+
+accuracy: .venv/play ## How well the band keeps time; GROOVE=folder adds real drummers
+	$(BIN)/python -m tools.accuracy $(if $(GROOVE),--groove '$(GROOVE)')
 
 deploy: boxes ## HOST=pi.local or INVENTORY=rooms.yml: make a box, or update it
 	@$(PLAYBOOK) deploy/deploy.yml

@@ -9,8 +9,8 @@ import numpy as np
 from entrain.base.settings.schema import Settings
 from entrain.playing import modes
 from entrain.playing.simulation import rhythms
-from entrain.playing.simulation.players import ADULT, Floats, play, pulse
-from entrain_core.events import SECOND, Hit
+from entrain.playing.simulation.players import ADULT, CHILD, Floats, play, pulse
+from entrain_core.events import MAX_PLAYERS, SECOND, Hit
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import TimingJudge
 from entrain_core.tracking.tracker import Tracker
@@ -43,7 +43,7 @@ class _Paper:
 
 class _Ours:
     def __init__(self) -> None:
-        self._tracker, self._scorer, self._judge = Tracker(), Scorer(), TimingJudge([60_000] * 4)
+        self._tracker, self._scorer, self._judge = Tracker(), Scorer(), TimingJudge([60_000] * MAX_PLAYERS)
         self._tick_us = 0
 
     def hear(self, hit: Hit) -> None:
@@ -62,6 +62,16 @@ def _drummer(seed: int, seconds: int, start_s: int = 0) -> list[Hit]:
     return play(rng, 0, ADULT, beats_s, rhythms.repeat(_GROOVE, range(len(beats_s) // 4)), 4)
 
 
+def _eight_players(seed: int, seconds: int) -> list[Hit]:
+    """Four adults and four children, each with a rhythm of their own: some 17 hits a second."""
+    rng = np.random.default_rng(seed)
+    beats_s = pulse(rng, 112, seconds - 1)
+    parts = [rhythms.repeat(rhythms.rhythm(rng), range(len(beats_s) // 4)) for _ in range(MAX_PLAYERS)]
+    return sorted(
+        hit for who, part in enumerate(parts) for hit in play(rng, who, (ADULT, CHILD)[who % 2], beats_s, part, 4)
+    )
+
+
 def _costs_ms(hear: Callable[[Hit], object], hits: list[Hit]) -> list[float]:
     costs = []
     for hit in hits:
@@ -72,13 +82,15 @@ def _costs_ms(hear: Callable[[Hit], object], hits: list[Hit]) -> list[float]:
 
 
 def tracker() -> Iterator[BenchRow]:
-    ours, paper = [], []
+    group, ours, paper = [], [], []
     for seed in range(10):
+        group += _costs_ms(_Ours().hear, _eight_players(seed, 60))
         hits = _drummer(seed, 60)
         ours += _costs_ms(_Ours().hear, hits)
         paper += _costs_ms(_Paper().hear, hits)
-    yield BenchRow("tracker and scorer, a hit: 99th percentile", float(np.percentile(ours, 99)), "ms", 2)
-    yield BenchRow("tracker and scorer, a hit: mean", float(np.mean(ours)), "ms")
+    for name, costs in (("eight players", group), ("one drummer", ours)):
+        yield BenchRow(f"tracker and scorer, a hit of {name}: 99th percentile", float(np.percentile(costs, 99)), "ms", 1.6)
+        yield BenchRow(f"tracker and scorer, a hit of {name}: mean", float(np.mean(costs)), "ms")
     yield BenchRow("the same, against the paper's Algorithm 1", float(np.mean(ours) / np.mean(paper)), "times", 1)
 
 

@@ -2,6 +2,8 @@
 
 import argparse
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from tools.training import corpus
 from tools.training.examples import Examples, Table, study
 from tools.training.perceptron import fit, softmax_slope
 
-EXCERPTS, ENSEMBLES, PULSELESS = 3800, 4000, 1000
+EXCERPTS, ENSEMBLES, TAPPERS, PULSELESS = 4000, 3000, 1300, 1000
 _HEADER = '''"""The weights of the tracker's networks. `make weights` writes this file.
 
 They are learnt from simulated players and from the Groove MIDI Dataset (Gillick, Roberts, Engel, Eck and Bamman,
@@ -25,18 +27,20 @@ from entrain_core.tracking.network import Layer
 # fmt: off
 '''
 
-Job = tuple[int, corpus.Groove | str]
+Source = Callable[[np.random.Generator], corpus.TrainingTake]
 
 
-def _study(job: Job) -> Examples:
+def _study(job: tuple[int, Source]) -> Examples:
     seed, source = job
     rng = np.random.default_rng(seed)
-    if isinstance(source, corpus.Groove):
-        return study(rng, corpus.drummer(rng, source))
-    return study(rng, corpus.ensemble(rng) if source == "ensemble" else corpus.chaos(rng, rng.choice([8, 30])))
+    return study(rng, source(rng))
 
 
-def gather(sources: list[corpus.Groove | str]) -> dict[str, Table]:
+def _pulseless(rng: np.random.Generator) -> corpus.TrainingTake:
+    return corpus.chaos(rng, rng.choice([8, 30]))
+
+
+def gather(sources: list[Source]) -> dict[str, Table]:
     examples = Examples()
     with Pool() as pool:
         for more in pool.imap(_study, enumerate(sources), chunksize=50):
@@ -44,10 +48,16 @@ def gather(sources: list[corpus.Groove | str]) -> dict[str, Table]:
     return {name: np.array(entries) for name, entries in vars(examples).items()}
 
 
-def excerpts(grooves: list[corpus.Groove], count: int) -> list[corpus.Groove | str]:
+def excerpts(grooves: list[corpus.Groove], count: int) -> list[Source]:
     """Long grooves give more excerpts than short ones, but not in proportion."""
     shares = np.sqrt([min(groove.seconds, 120) for groove in grooves])
-    return [grooves[index] for index in np.searchsorted(shares.cumsum(), np.arange(count) / count * shares.sum())]
+    chosen = np.searchsorted(shares.cumsum(), np.arange(count) / count * shares.sum())
+    return [partial(corpus.drummer, groove=grooves[index], others=grooves) for index in chosen]
+
+
+def lessons(grooves: list[corpus.Groove]) -> list[Source]:
+    simulated: list[Source] = [*[corpus.ensemble] * ENSEMBLES, *[corpus.tapper] * TAPPERS, *[_pulseless] * PULSELESS]
+    return excerpts(grooves, EXCERPTS) + simulated
 
 
 def fit_ranking(data: dict[str, Table]) -> list[Layer]:
@@ -67,8 +77,8 @@ def fit_ranking(data: dict[str, Table]) -> list[Layer]:
 
 def fit_barring(data: dict[str, Table]) -> list[Layer]:
     def slope(outputs: Table, moments: Table) -> Table:
-        right = data["right_barring"][moments]
-        return softmax_slope(outputs[:, :, 0], np.ones_like(right), right)[:, :, None]
+        chances = np.exp(outputs - outputs.max(axis=1, keepdims=True))
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True) - data["right_barring"][moments, :, None])
 
     return fit(np.random.default_rng(2), data["barrings"], [32, 16, 1], slope, steps=15_000)
 
@@ -76,7 +86,7 @@ def fit_barring(data: dict[str, Table]) -> list[Layer]:
 def share_right(layers: list[Layer], inputs: Table, targets: Table) -> float:
     """How often the quantised network's first choice is right."""
     scores = Network(layers)(inputs.reshape(-1, inputs.shape[2]).astype(np.int32))[:, 0].reshape(targets.shape)
-    return float(np.mean(targets[np.arange(len(targets)), scores.argmax(axis=1)] > 0.3))
+    return float(np.mean(targets[np.arange(len(targets)), scores.argmax(axis=1)] > 0.2))
 
 
 def as_source(name: str, layers: list[Layer]) -> str:
@@ -96,7 +106,7 @@ def main() -> None:
     parser.add_argument("groove", type=Path, help="the folder of the Groove MIDI Dataset, with its info.csv")
     folder = parser.parse_args().groove
     fitted, left_out = corpus.grooves(folder, left_out=False), corpus.grooves(folder, left_out=True)
-    data = gather([*excerpts(fitted, EXCERPTS), *["ensemble"] * ENSEMBLES, *["chaos"] * PULSELESS])
+    data = gather(lessons(fitted))
     ranking, barring = fit_ranking(data), fit_barring(data)
     target = Path(tracking.__file__).with_name("weights.py")
     target.write_text(_HEADER + as_source("RANKING", ranking) + as_source("BARRING", barring))

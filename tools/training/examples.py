@@ -18,6 +18,7 @@ Table = NDArray[Any]
 
 _RIVALS = 14  # guesses kept for each moment
 _MOMENTS_PER_S = 0.9
+_SHORTEST_BEAT_S = 0.277
 
 
 @dataclass
@@ -43,6 +44,7 @@ def study(rng: np.random.Generator, lesson: TrainingTake) -> Examples:
     search, leader = BeatSearch(lesson.hits[0].time_us), 0
     beam, start_s = search.beam, lesson.hits[0].time_us / SECOND
     chance = _MOMENTS_PER_S * (lesson.hits[-1].time_us / SECOND - start_s) / len(lesson.hits)
+    periods_s = np.diff(lesson.beats_s) if lesson.periods_s is None else lesson.periods_s
     for hit in lesson.hits:
         if not search.hear(hit, leader):
             continue
@@ -53,21 +55,32 @@ def study(rng: np.random.Generator, lesson: TrainingTake) -> Examples:
         exact = in_time = np.zeros(len(beam.alive))
         if now_s < lesson.pulse_ends_s:
             position = float(np.interp(now_s, lesson.beats_s, np.arange(len(lesson.beats_s))))
-            period_s = float(np.diff(lesson.beats_s)[min(int(position), len(lesson.beats_s) - 2)])
-            exact = _agreement(beam, position, period_s)
-            relatives = ((position * 2, period_s / 2), (position / 2, period_s * 2), (position / 2 + 0.5, period_s * 2))
-            in_time = np.max([exact, *(_agreement(beam, *relative) for relative in relatives)], axis=0)
+            period_s = float(periods_s[min(int(position), len(periods_s) - 1)])
+            exact, in_time = _labels(beam, position, period_s)
             if exact.max() > 0.5 and search.memory.heard > 3:
                 _add_barrings(examples, search, int(exact.argmax()), position, lesson.meter)
         _add_rivals(rng, examples, search, exact, in_time)
     return examples
 
 
+def _labels(beam: Beam, position: float, period_s: float) -> tuple[Floats, Floats]:
+    """How near each guess is to the beat, and how near to being in time. Half of too fast a pulse is the beat."""
+
+    def slower(times: int) -> Floats:
+        phases = [_agreement(beam, (position + first) / times, period_s * times) for first in range(times)]
+        return np.asarray(np.max(phases, axis=0))
+
+    if period_s < _SHORTEST_BEAT_S:
+        return slower(2), slower(2)
+    return slower(1), np.max([slower(1), slower(2), _agreement(beam, position * 2, period_s / 2)], axis=0)
+
+
 def _agreement(beam: Beam, position: float, period_s: float) -> Floats:
     """Near 1 for a guess with this period that will put its next beats in the right place."""
     periods_s = beam.period_us / SECOND
     early_s = ((beam.position_q16 / ONE_Q16 - position + 0.5) % 1 - 0.5) * period_s + 0.7 * (period_s - periods_s)
-    return np.asarray(beam.alive * np.exp(-((early_s / 0.06) ** 4) - (np.log(periods_s / period_s) / 0.05) ** 2))
+    near_s = max(0.06, 0.075 * period_s)  # a slow beat is wider
+    return np.asarray(beam.alive * np.exp(-((early_s / near_s) ** 4) - (np.log(periods_s / period_s) / 0.05) ** 2))
 
 
 def _add_rivals(
@@ -91,9 +104,9 @@ def _add_rivals(
 def _add_barrings(examples: Examples, search: BeatSearch, guess: int, position: float, meter: int) -> None:
     beam = search.beam
     ahead = round(beam.position_q16[guess] / ONE_Q16 - position)
-    # Where nothing marks the bar, any bar of four will do.
+    # Where nothing marks the bar, every bar of four is as good as the others.
     right = [barring == (meter, ahead % meter) if meter else barring[0] == 4 for barring in BARRINGS]
     examples.barrings.append(
         weigh_barrings(beam.slots[guess], int(beam.period_us[guess]), search.memory).astype(np.int16)
     )
-    examples.right_barring.append(np.array(right, np.float32))
+    examples.right_barring.append(np.array(right, np.float32) / sum(right))

@@ -1,4 +1,4 @@
-"""Whether one player repeats what another played a bar before."""
+"""Whether one player repeats what another played a bar before. `echoes.py` does the same with no bars to go by."""
 
 from collections import deque
 from itertools import permutations
@@ -35,13 +35,15 @@ class Imitation:
             return 0
         # The players' bar may be half or twice the band's.
         lags_us = {timeline.bar_us, timeline.bar_us * 2, timeline.period_us * 2}
-        parts = [times_us[players == player] for player in np.unique(players)]
-        pairs = permutations(parts, 2)
+        busiest = np.bincount(players, minlength=2).argsort(kind="stable")[-2:]
+        pairs = permutations(times_us[players == player] for player in busiest)
         return max((_echo_q8(call, answer, lag_us, now_us) for call, answer in pairs for lag_us in lags_us), default=0)
 
 
 def _echo_q8(call_us: Ints, answer_us: Ints, lag_us: int, now_us: int) -> int:
     """The share of hits that the delayed call and the answer have in common, leaving out an answer's own ostinato."""
+    if min(len(call_us), len(answer_us)) < _LEAST_ECHOES:
+        return 0
     start_us = max(now_us - _PHRASES * lag_us, min(call_us[0], answer_us[0]) + lag_us)
     due_us = call_us + lag_us
     due_us = due_us[(due_us > start_us) & (due_us < now_us)]

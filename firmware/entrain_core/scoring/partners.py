@@ -1,40 +1,100 @@
-"""Whether one player is taking part in the pulse, however slowly, softly or loosely."""
+"""Whether two players are playing with each other, however slowly, softly or loosely.
 
-from math import isqrt
+Each must keep to the pulse beyond chance. That alone is not enough: two steady people who cannot hear each other fit
+some division of one beat for much of the time. What tells partners from strangers is that the phase of one against
+the other stays where it is, while strangers drift past each other. So that phase may vary over the last half minute
+only a few times as much as it does from one second to the next.
+"""
 
-from entrain_core.events import SECOND, Hit
-from entrain_core.fixed import cosine_q8, half_life_q16
+import numpy as np
+from numpy.typing import NDArray
+
+from entrain_core.events import MAX_PLAYERS, SECOND, Hit
+from entrain_core.fixed import ONE_Q8, ONE_Q12, ONE_Q16, Ints, half_life_q16
+from entrain_core.scoring.clustering import DIVISIONS, Clustering
 from entrain_core.tracking.timeline import Timeline
 
-_DIVISIONS = (1, 2, 3, 4)  # of the beat
-_HALF_LIFE_US = 10 * SECOND
+_PULSE_HALF_LIFE_US = 10 * SECOND
+_JOINS_Q8, _LEAVES_Q8 = 880, 240  # of Rayleigh's statistic: 2.6 and 1.4 standard deviations beyond chance
 _ABSENT_US = 6 * SECOND
-# How far beyond chance a player's hits must cluster on some division, in sixteenths of a standard deviation.
-_JOINS_Q4, _LEAVES_Q4 = 42, 22
+_PHASE_KEPT_Q16 = ONE_Q16 * 2 // 3  # at each hit: a player's present phase is that of their last three or so
+_PAIR_KEPT_Q8 = 245  # at each second: a half-life of 16 s
+# How much the phase between partners may vary, as a circular variance: a little in any case, and more by its unrest
+# from second to second, up to a limit. Loose hands widen that limit.
+_FREE_VARIANCE_Q8, _VARIANCE_PER_UNREST, _MOST_VARIANCE_Q8 = 6, 4, 48
+_STAYING_PERCENT = 120  # of that, for those who are together already
+_PAIRS = (len(DIVISIONS), MAX_PLAYERS, MAX_PLAYERS)
 
 
-class Partner:
+class _Partner:
     def __init__(self) -> None:
+        self.phase = Clustering()
+        self._pulse = Clustering()
         self._last_us: int | None = None
-        self._agreement_q8 = [0] * len(_DIVISIONS)
-        self._weight_q8 = 0  # the sum of the hits' squared weights
-        self._in_pulse = False
+        self.in_pulse = False
+
+    def hear(self, time_us: int, phase_q16: int) -> None:
+        elapsed_us = 0 if self._last_us is None else time_us - self._last_us
+        self._last_us = time_us
+        kept_q16 = half_life_q16(elapsed_us, _PULSE_HALF_LIFE_US)
+        self._pulse.add(phase_q16, kept_q16)
+        self.phase.add(phase_q16, min(kept_q16, _PHASE_KEPT_Q16))
+        self.in_pulse = self._pulse.on_the_beat_q8() >= (_LEAVES_Q8 if self.in_pulse else _JOINS_Q8)
+
+    def is_present(self, now_us: int, timeline: Timeline) -> bool:
+        return self._last_us is not None and now_us - self._last_us < max(_ABSENT_US, 3 * timeline.bar_us)
+
+
+class Partners:
+    """Arrays end in the axes of `_PAIRS`. An arrow is three rows: along, across and length."""
+
+    def __init__(self) -> None:
+        self._partners = [_Partner() for _ in range(MAX_PLAYERS)]
+        self._arrows_q16: Ints = np.zeros((3, *_PAIRS), np.int64)  # the phase of one player against the other
+        # Running sums of those arrows, and of the product of each with the one before: along, and in length.
+        self._sums_q16: Ints = np.zeros((5, *_PAIRS), np.int64)
+        self._together = np.zeros((MAX_PLAYERS, MAX_PLAYERS), np.bool_)
 
     def hear(self, hit: Hit, timeline: Timeline) -> None:
-        elapsed_us = 0 if self._last_us is None else hit.time_us - self._last_us
-        self._last_us = hit.time_us
-        left_q16 = half_life_q16(elapsed_us, _HALF_LIFE_US)
-        phase_q16 = timeline.phase_q16(hit.time_us)
-        self._agreement_q8 = [
-            ((agreement_q8 * left_q16) >> 16) + cosine_q8(phase_q16 * division)
-            for agreement_q8, division in zip(self._agreement_q8, _DIVISIONS, strict=True)
-        ]
-        self._weight_q8 = ((self._weight_q8 * left_q16 * left_q16) >> 32) + 256
-        # At random phases, each cosine has a variance of a half.
-        clustering_q4 = max(self._agreement_q8) * 16 // isqrt(self._weight_q8 * 128)
-        self._in_pulse = clustering_q4 >= (_LEAVES_Q4 if self._in_pulse else _JOINS_Q4)
+        self._partners[hit.player].hear(hit.time_us, timeline.phase_q16(hit.time_us))
 
-    def takes_part(self, now_us: int, timeline: Timeline) -> bool:
-        if self._last_us is None or not self._in_pulse:
+    def tick(self, now_us: int, timeline: Timeline) -> bool:
+        """Call this once a second. It returns whether any two players are together."""
+        present = [partner.is_present(now_us, timeline) for partner in self._partners]
+        self._sums_q16 = (self._sums_q16 * _PAIR_KEPT_Q8) >> 8
+        if sum(present) < 2:
             return False
-        return now_us - self._last_us < max(_ABSENT_US, 3 * timeline.bar_us)
+        arrows_q16 = self._relative_phases_q16() * np.outer(present, present)
+        products_q16 = (arrows_q16 * self._arrows_q16) >> 16
+        self._sums_q16 += [*arrows_q16, products_q16[0] + products_q16[1], products_q16[2]]
+        self._arrows_q16 = arrows_q16
+        in_pulse = [here and partner.in_pulse for here, partner in zip(present, self._partners, strict=True)]
+        self._together = self._keep_their_phase() & np.outer(in_pulse, in_pulse)
+        np.fill_diagonal(self._together, False)
+        return bool(self._together.any())
+
+    def _relative_phases_q16(self) -> Ints:
+        """One player's arrow times the conjugate of the other's. The tracker's own phase drops out of that."""
+        arrows_q8 = [partner.phase.mean_arrows_q8() for partner in self._partners]
+        own = np.array(arrows_q8).T[..., None]
+        along, across, length = own
+        other_along, other_across, other_length = own.swapaxes(2, 3)
+        return np.array(
+            [
+                along * other_along + across * other_across,
+                across * other_along - along * other_across,
+                length * other_length,
+            ]
+        )
+
+    def _keep_their_phase(self) -> NDArray[np.bool_]:
+        """For each pair, judged on the division that the two keep best."""
+        best = self._sums_q16[2].argmax(axis=0)
+        along, across, length, unturned, squared = np.take_along_axis(self._sums_q16, best[None, None], axis=1)[:, 0]
+        variance_q8 = (ONE_Q8 - (along**2 + across**2) * ONE_Q8 // (length**2 + 1)) // 2
+        unrest_q12 = (squared - unturned) * ONE_Q12 // (squared + 1)
+        looseness_q8 = length * ONE_Q8 // (squared + 1)  # 1 for exact players
+        allowed_q8 = np.minimum(
+            _FREE_VARIANCE_Q8 + ((_VARIANCE_PER_UNREST * unrest_q12) >> 4), (_MOST_VARIANCE_Q8 * looseness_q8) >> 8
+        )
+        return np.asarray(variance_q8 * 100 <= allowed_q8 * np.where(self._together, _STAYING_PERCENT, 100))

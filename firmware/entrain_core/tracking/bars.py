@@ -8,21 +8,32 @@ from entrain_core.tracking.meter import BARRINGS
 from entrain_core.tracking.network import UNIT, Narrow, Network
 
 _NETWORK = Network(weights.BARRING)
-_MARGIN = UNIT * 3 // 2
+# Another barring takes over once its lead beyond `_FREE_LEAD`, summed over the beats, reaches `_CASE`. All in log-odds.
+# So unaccented playing, which favours now one barring and now another by a little, changes nothing.
+_FREE_LEAD = UNIT * 3 // 2
+_CASE = UNIT * 3
+_FIRST_CASE = UNIT // 2  # while the band has yet to come in, and a change is heard by nobody
 
 
 class Bars:
-    def __init__(self, meter: int = 4, first: int = 0) -> None:
-        """`first` is the number of any downbeat."""
-        self._choice = BARRINGS.index((meter, first % meter))
-        self._votes: Ints = np.zeros(len(BARRINGS), np.int64)
+    def __init__(self) -> None:
+        self._choice = BARRINGS.index((4, 0))
+        self._cases: Ints = np.zeros(len(BARRINGS), np.int64)
 
     @property
     def barring(self) -> tuple[int, int]:
         return BARRINGS[self._choice]
 
-    def vote(self, evidence: Narrow) -> None:
-        self._votes += _NETWORK(evidence)[:, 0] - (self._votes >> 2)
-        best = int(self._votes.argmax())
-        if self._votes[best] > self._votes[self._choice] + _MARGIN:
+    def renumber(self, first: int) -> None:
+        """Keep the meter when the beats are counted anew. `first` is the new number of any downbeat."""
+        meter, _ = self.barring
+        self._choice = BARRINGS.index((meter, first % meter))
+        self._cases[:] = 0
+
+    def vote(self, evidence: Narrow, relied_on: bool) -> None:
+        odds = _NETWORK(evidence)[:, 0]
+        self._cases = np.maximum(self._cases + odds - odds[self._choice] - _FREE_LEAD * relied_on, 0)
+        best = int(self._cases.argmax())
+        if self._cases[best] > (_CASE if relied_on else _FIRST_CASE):
             self._choice = best
+            self._cases[:] = 0

@@ -3,10 +3,11 @@
 A guess has a position x, in beats, and a period T. Its doubt is a covariance in µs²: P of the time of the beat, V of
 the period, and C between them. Each player has a scatter R.
 
-Prediction, over n = elapsed / T beats, in which the tempo wanders by the variance Q:
+Prediction, over n = elapsed / T beats, in which the tempo wanders by the variance Q, and each beat comes early or
+late by the share j of itself, for good:
 
     Q = n ((w T)² + push² / 4)          S = n (V + Q / 2)
-    x += n          P += n (2 C + S) + Q          C += S          V += Q
+    x += n          P += n (2 C + S + (j T)²) + Q          C += S          V += Q
 
 Correction, by a hit that is d beats after the likeliest place in the beat. The belief b is the chance that the hit
 was meant for that place, so a stray hit moves nothing:
@@ -18,6 +19,8 @@ was meant for that place, so a stray hit moves nothing:
 
 `tests/core/test_kalman_twin.py` holds the same equations in floating point.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,8 +42,8 @@ from entrain_core.tracking.memory import DEPTH, Memory
 WIDTH = 48
 SLOTS = 12  # to a beat, so that sixteenths and triplets both fall on one
 UNPLACED = -(1 << 40)  # the slot of a hit from before a guess can vouch for
-SHORTEST_PERIOD_US = 270 * MS  # a tenth beyond 200 and 40 bpm, so that players at either end can waver
-LONGEST_PERIOD_US = 1650 * MS
+SHORTEST_PERIOD_US = 270 * MS  # a tenth beyond 200 and 30 bpm, so that players at either end can waver
+LONGEST_PERIOD_US = 2200 * MS
 
 # A guess that could learn the slots right beside the beat and the half would slide off the beat, bit by bit.
 _SLOT_OF_PLACE = np.array([0, 2, 3, 4, 6, 8, 9, 10])
@@ -66,12 +69,16 @@ _STRAY_Q12 = 620  # the other 15% are as likely anywhere in the beat
 _LOG2_OF_ONE_Q12_Q4 = 12 * 16
 _PATTERN_DECAY_BITS = 5  # a player's pattern spans about 32 hits
 _SCATTER_HITS = 16  # and their scatter about this many
-_FIRST_SCATTER_US2 = (22 * MS) ** 2
-_SCATTER_RANGE_US2 = (9 * MS) ** 2, (90 * MS) ** 2
+# Timing scatters in proportion to the time between hits. A new guess expects a 24th of that, or this at the least.
+_FIRST_SCATTER_US, _GAPS_PER_SCATTER = 22 * MS, 24
+_LEAST_SCATTER_US2 = (9 * MS) ** 2
+_MOST_SCATTER_US, _PERIODS_PER_MOST_SCATTER = 90 * MS, 12  # whichever allows more
 # How much of itself a period drifts in a beat. Busy players get the least: their errors come in runs, as in a rushed
 # fill, and would otherwise pass for a change of tempo.
 _WANDER_RANGE_Q16 = 130, 330
 _GAP_US_PER_WANDER_Q16 = 1024
+# A plain tapper's beats are each a little long or short, and are never made up for. A busy player's hardly are.
+_MOST_JITTER_Q16, _BUSY_GAP_US, _GAP_US_PER_JITTER_Q16 = 1000, 200 * MS, 300
 _HALF_LIVES_US = (SECOND * 7 // 10, 2 * SECOND, 5 * SECOND, 3 * SECOND)
 _DEAD = -(1 << 30)
 # A new guess would repeat an old one within a 32nd of its period and this much of its beat.
@@ -83,6 +90,17 @@ def _zeros(*shape: int) -> Ints:
     return np.zeros(shape, np.int64)
 
 
+class Placement(NamedTuple):
+    """What one guess made of the newest hit."""
+
+    slot: int
+    slot_us: int  # when the guess now has that slot
+    period_us: int
+    belief_q8: int
+    scatter_us2: int
+    doubt_us2: tuple[int, int, int]  # P, C and V
+
+
 class Beam:
     def __init__(self) -> None:
         self.alive = np.zeros(WIDTH, np.bool_)
@@ -91,7 +109,7 @@ class Beam:
         self.phase_variance = _zeros(WIDTH)  # these three in µs²
         self.covariance = _zeros(WIDTH)
         self.period_variance = _zeros(WIDTH)
-        self.scatter_us2 = _zeros(MAX_PLAYERS, WIDTH) + _FIRST_SCATTER_US2
+        self.scatter_us2 = _zeros(MAX_PLAYERS, WIDTH) + _FIRST_SCATTER_US**2
         self.pattern_q8 = _zeros(MAX_PLAYERS, WIDTH, PLACES)  # how often each player has lately played each place
         self.push_us = _zeros(WIDTH)  # the mean of late corrections, which is far from 0 while the tempo moves
         # Bits by which the hits fit better than chance: over a short, a middle and a long time, and for survival.
@@ -99,6 +117,7 @@ class Beam:
         self.born_us = _zeros(WIDTH)
         self.slots = _zeros(WIDTH, DEPTH) + UNPLACED  # where each remembered hit fell, in slots from beat 0
         self.places = _zeros(WIDTH, DEPTH) + NOWHERE  # the same, as a place
+        self.belief_q8 = _zeros(WIDTH)  # that the newest hit was meant for its place
         self.opening = _zeros(WIDTH) + NOWHERE  # the place of the very first hit, which is most often a beat
 
     def advance(self, elapsed_us: int, usual_gap_us: int) -> None:
@@ -110,7 +129,9 @@ class Beam:
         drift_us = (self.period_us * wander_q16) >> 16
         wander = ((drift_us**2 + self.push_us**2 // 4) * beats_q8) >> 8
         spread = ((self.period_variance + wander // 2) * beats_q8) >> 8
-        self.phase_variance += (((2 * self.covariance + spread) * beats_q8) >> 8) + wander
+        jitter_q16 = clamp((usual_gap_us - _BUSY_GAP_US) // _GAP_US_PER_JITTER_Q16, 0, _MOST_JITTER_Q16)
+        jitter = ((self.period_us * jitter_q16) >> 16) ** 2
+        self.phase_variance += (((2 * self.covariance + spread + jitter) * beats_q8) >> 8) + wander
         self.covariance += spread
         self.period_variance += wander
         sounding_us = min(elapsed_us, SECOND)  # a rest makes nothing less true
@@ -133,7 +154,7 @@ class Beam:
         place = chances.argmax(axis=1)
         chosen = _FIRST_PLACE + place
         offset_q16 = offsets_q16.take(chosen)
-        belief_q8 = ((chances.take(chosen) * scale_q16) >> 8) // odds_q12
+        belief_q8 = self.belief_q8 = ((chances.take(chosen) * scale_q16) >> 8) // odds_q12
         placed_q16 = self.position_q16 - offset_q16
         self.slots[:, index] = rounded(placed_q16 * SLOTS)
         self.places[:, index] = place + ((placed_q16 >> 16) & 1) * PLACES
@@ -161,7 +182,20 @@ class Beam:
         left_us = ((ONE_Q16 - phase_gain_q16) * error_us) >> 16
         weight_q8 = belief_q8 + ONE_Q8 // 4
         scatter += ((left_us**2 + self.phase_variance - scatter) * weight_q8) // (_SCATTER_HITS * ONE_Q8)
-        np.minimum(np.maximum(scatter, _SCATTER_RANGE_US2[0]), _SCATTER_RANGE_US2[1], out=scatter)
+        most_us = np.maximum(self.period_us // _PERIODS_PER_MOST_SCATTER, _MOST_SCATTER_US)
+        np.minimum(np.maximum(scatter, _LEAST_SCATTER_US2), most_us**2, out=scatter)
+
+    def placement(self, guess: int, player: int, memory: Memory) -> Placement:
+        slot, period_us = int(self.slots[guess, memory.newest]), int(self.period_us[guess])
+        late_q16 = int(self.position_q16[guess]) - slot * ONE_Q16 // SLOTS
+        return Placement(
+            slot,
+            memory.now_us - ((late_q16 * period_us) >> 16),
+            period_us,
+            int(self.belief_q8[guess]),
+            int(self.scatter_us2[player, guess]),
+            (int(self.phase_variance[guess]), int(self.covariance[guess]), int(self.period_variance[guess])),
+        )
 
     def _retire_strays(self) -> None:
         """Keep the numbers of dead guesses harmless until their place is taken."""
@@ -190,12 +224,15 @@ class Beam:
         by_standing = self._standing(leader).argsort(kind="stable")
         new = by_standing[: len(periods_us)]
         fit_q8 = self.fit_q8[-1, by_standing[WIDTH // 2]] if self.alive[by_standing[WIDTH // 2]] else 0
+        first_us2 = max(memory.gap_us // _GAPS_PER_SCATTER, _FIRST_SCATTER_US) ** 2
+        scatter_us2 = (self.scatter_us2[:, leader, None] + first_us2) // 2 if self.alive[leader] else first_us2
         self.alive[new] = True
         self.position_q16[new] = self.push_us[new] = 0
         self.period_us[new] = periods_us
-        self.phase_variance[new] = self.covariance[new] = _FIRST_SCATTER_US2
-        self.period_variance[new] = 2 * _FIRST_SCATTER_US2
-        self.scatter_us2[:, new] = (self.scatter_us2[:, leader, None] + _FIRST_SCATTER_US2) // 2
+        self.phase_variance[new] = self.covariance[new] = first_us2
+        self.period_variance[new] = 2 * first_us2
+        self.scatter_us2[:, new] = scatter_us2
+        self.belief_q8[new] = ONE_Q8
         self.pattern_q8[:, new] = 0
         self.fit_q8[:, new] = 0
         self.fit_q8[-1, new] = fit_q8  # mid-field, to give it time to prove itself

@@ -11,11 +11,13 @@ from entrain_core.tracking.network import UNIT, Narrow, as_inputs
 
 _ACCENT_STEPS_Q4 = np.array([-10, 3, 18])  # between ghost notes, soft, firm and loud ones
 _ACCENTS = len(_ACCENT_STEPS_Q4) + 1
+_LOUDNESS = np.array([1, 2, 4, 8])
+_SIXTEENTHS = np.array([0, 2, HALF, 6])  # as places
 _CELLS = (NOWHERE + 1) * WIDTH
 _GUESSES = np.arange(WIDTH)[:, None]
 _LATEST = np.arange(6)
 _LAG_TWELFTHS = np.array([3, 4, 6, 8, 9, 12, 18, 24, 36, 48, 72, 96])[:, None]  # of the period
-_TEMPO_KNOTS = log2_q4(np.array([270, 400, 500, 630, 800]) * 1000)[:, None]
+_TEMPO_KNOTS = log2_q4(np.array([270, 400, 500, 630, 800, 1200]) * 1000)[:, None]
 _FIT_SHIFTS = np.array([[4], [5], [6], [5]])
 _OPENINGS = np.array([[UNIT * (place in (0, PLACES)), UNIT * (place == NOWHERE)] for place in range(NOWHERE + 1)]).T
 
@@ -28,10 +30,14 @@ def weigh(beam: Beam, memory: Memory, intervals: Intervals) -> Narrow:
     even, odd = _count(cells + accents * _CELLS, _ACCENTS + 1)[:, :_ACCENTS]
     by_accent = even + odd
     placed = by_accent.sum(axis=(0, 1))
+    # The two beats of a pair differ as kick and snare do. Whichever has the louder hits on the beat is taken first.
+    backbeat = even - odd
+    backbeat *= np.sign(_LOUDNESS @ backbeat[:, 0])
     shares = np.concatenate(
         [
             by_accent.reshape(-1, WIDTH),
             np.abs(even[:, ::HALF] - odd[:, ::HALF]).reshape(-1, WIDTH),
+            (backbeat[::2] + backbeat[1::2])[:, _SIXTEENTHS].reshape(-1, WIDTH),
             _count(cells[:, recent & (memory.held > 0)]).sum(axis=(0, 1)),
         ]
     )
@@ -43,7 +49,7 @@ def weigh(beam: Beam, memory: Memory, intervals: Intervals) -> Narrow:
             placed + 1,
             beam.phase_variance >> 24,
             beam.period_variance >> 22,
-            beam.scatter_us2.min(axis=0) >> 26,
+            beam.scatter_us2[memory.players].min(axis=0) >> 26,
             np.abs(beam.push_us) >> 10,
             (beam.period_us << 4) // memory.gap_us,
             np.full(WIDTH, min(memory.now_us - memory.start_us, 16 * SECOND) >> 18),

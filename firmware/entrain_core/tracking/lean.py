@@ -12,6 +12,7 @@ _SETTLING_BEATS = 6  # over which the tempo is averaged
 _FREE_PERMILLE = 8  # this much creep is only noise
 _LEAN_US_PER_PERMILLE = 2400
 _MOST_US = 48 * MS
+_HEARD_AS_TOGETHER_US, _LEAST_ROOM_US = 75 * MS, 20 * MS
 _STEP_US = 2 * MS  # in a beat
 _MEANT_PERMILLE = 55  # a change this large is no creep
 _INSISTING_BEATS = 24  # nor is one that lasts this long against the full lean
@@ -24,8 +25,11 @@ class Lean:
         self._lean_us = 0
         self._beats = self._insisted = 0
 
-    def follow(self, period_us: int) -> int:
-        """Call this once a beat. It returns how far behind the beat to play."""
+    def follow(self, period_us: int, surprise_us: int) -> int:
+        """Call this once a beat. It returns how far behind the beat to play.
+
+        `surprise_us` is how far hits usually are from where they were expected. Loose players leave less room to lean.
+        """
         if (
             max(abs(period_us - self.period_us), abs(self.period_us - self._home_us)) * 1000
             > _MEANT_PERMILLE * period_us
@@ -33,10 +37,11 @@ class Lean:
             self._beats = -_CHANGING_BEATS
         self._beats = min(self._beats + 1, 2 * _SETTLING_BEATS)
         self.period_us += (period_us - self.period_us) // clamp(self._beats, 1, _SETTLING_BEATS)
-        self._insisted = self._insisted + 1 if self._lean_us == _MOST_US else 0
+        most_us = min(_MOST_US, max(_HEARD_AS_TOGETHER_US - surprise_us * 3 // 2, _LEAST_ROOM_US))
+        self._insisted = self._insisted + 1 if self._lean_us >= most_us - _STEP_US else 0
         if self._beats <= _SETTLING_BEATS or self._insisted > _INSISTING_BEATS:
             self._home_us = self.period_us
         creep = (self._home_us - self.period_us) * 1000 // self.period_us
-        wanted_us = clamp((creep - _FREE_PERMILLE) * _LEAN_US_PER_PERMILLE, 0, _MOST_US)
+        wanted_us = clamp((creep - _FREE_PERMILLE) * _LEAN_US_PER_PERMILLE, 0, most_us)
         self._lean_us += clamp(wanted_us - self._lean_us, -2 * _STEP_US, _STEP_US)
         return self._lean_us

@@ -11,6 +11,7 @@ from entrain_core.tracking.memory import TOGETHER_US, Memory
 from entrain_core.tracking.network import Narrow
 
 _BIRTHS = 4  # at each hit, at most
+_LONGEST_SKIP_US = SECOND * 5 // 2  # two hits further apart suggest no beat between them
 _MULTIPLES = np.array([[1], [2], [4]])
 
 
@@ -23,7 +24,7 @@ class BeatSearch:
     def hear(self, hit: Hit, leader: int) -> bool:
         """Returns whether there are guesses to rank anew. The guess `leader` is never replaced while it lives."""
         memory, beam = self.memory, self.beam
-        if memory.merge_flam(hit):
+        if memory.merge_chord(hit):
             return False
         elapsed_us = hit.time_us - memory.now_us
         memory.add(hit)
@@ -44,7 +45,7 @@ class BeatSearch:
         """The likeliest periods that no guess has yet, if this hit and an earlier one are both beats."""
         periods_us: Ints = ages_us[(ages_us >= SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US)]
         if len(periods_us) < 2 * _BIRTHS:  # sparse playing may have skipped the beat between
-            halves_us = ages_us[(ages_us >= 2 * SHORTEST_PERIOD_US) & (ages_us <= LONGEST_PERIOD_US * 3 // 2)] // 2
+            halves_us = ages_us[(ages_us >= 2 * SHORTEST_PERIOD_US) & (ages_us <= _LONGEST_SKIP_US)] // 2
             periods_us = np.concatenate([periods_us, halves_us])
         periods_us = np.sort(periods_us[~self.beam.holds(periods_us)])
         distinct = np.ones(len(periods_us), np.bool_)

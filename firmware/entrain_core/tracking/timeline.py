@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from entrain_core.fixed import FRACTION_Q16, ONE_Q16
+from entrain_core.fixed import FRACTION_Q16, ONE_Q8, ONE_Q16
 
 MINUTE_US = 60_000_000
 SLOWEST_BPM, FASTEST_BPM = 30, 200  # of the band
@@ -15,6 +15,7 @@ class Timeline(NamedTuple):
     confidence_q8: int
     lean_us: int = 0  # how far behind these beats the band should sit, so as not to push the players on
     settled_period_us: int = 0  # over the last few beats: the tempo to show
+    smoothness_q8: int = ONE_Q8  # how free these beats are of the players' scatter; if wholly, they can be played as is
 
     @property
     def bar_us(self) -> int:
@@ -22,16 +23,21 @@ class Timeline(NamedTuple):
 
     @property
     def patience_us(self) -> int:
-        """A silence longer than this ends the piece."""
-        return 2 * self.bar_us + self.period_us
+        """The longest silence that is only a rest. After more, the next hit begins a new piece."""
+        return (2 * self._long_bar + 1) * self.period_us
+
+    @property
+    def _long_bar(self) -> int:
+        """In beats. Bars of two are counted in pairs."""
+        return 4 if self.meter == 2 else self.meter
 
     def end_after(self, last_hit_us: int) -> int:
         """When a piece ends if nobody plays again: on the downbeat after two whole bars of silence.
 
-        Players who rest for one bar come back on the downbeat before that. Bars of two are counted in pairs.
+        Players who rest for one bar come back on the downbeat before that.
         """
         bar = self.nearest_beat(last_hit_us - self.period_us // 4) // self.meter
-        return self.time_of((bar + 1) * self.meter + 2 * (4 if self.meter == 2 else self.meter))
+        return self.time_of((bar + 1) * self.meter + 2 * self._long_bar)
 
     def time_of(self, beat: int) -> int:
         return self.downbeat_us + beat * self.period_us

@@ -39,6 +39,16 @@ def pulse(
     return np.array(beats_s)
 
 
+def falter(rng: np.random.Generator, beats_s: Floats, jitter: float, hesitations: float = 0.0) -> Floats:
+    """The same beats as someone keeps them unaided, who never makes up for a long or a short one.
+
+    Each beat's length is off by about `jitter` of itself, and the share `hesitations` of them last up to 70% longer.
+    """
+    lengths_s = np.diff(beats_s) * rng.lognormal(0, jitter, len(beats_s) - 1)
+    lengths_s *= 1 + (rng.random(len(lengths_s)) < hesitations) * rng.uniform(0.15, 0.7, len(lengths_s))
+    return np.asarray(beats_s[0] + np.append(0, lengths_s.cumsum()))
+
+
 def play(rng: np.random.Generator, player: int, hands: Hands, beats_s: Floats, part: Floats, meter: int) -> list[Hit]:
     """Play the `part`, whose notes are given in beats from the first one."""
     part = part[(part <= len(beats_s) - 1) & (rng.random(len(part)) >= hands.missed)]
