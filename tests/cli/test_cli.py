@@ -29,7 +29,7 @@ def test_json_wav_and_png_together(take, home):
         "replay", take, "--json", "--wav", home / "a.wav", "--png", home / "new", env={**os.environ, "CI": "true"}
     )
     answer = json.loads(done.stdout)
-    assert set(answer) == {"file", "tempo_bpm", "meter", "beats", "levels", "score"}
+    assert set(answer) == {"file", "tempo_bpm", "meter", "beats", "levels", "score", "band", "players"}
     assert answer["beats"][-1] == {"time": pytest.approx(17.8, abs=0.01), "count": 1}
     assert [change["level"] for change in answer["levels"]] == [1, 2, 0]
     with wave.open(str(home / "a.wav")) as wav:

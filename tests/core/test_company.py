@@ -119,7 +119,7 @@ def test_the_groove_grows_out_of_the_company_and_melts_back_with_no_gap():
     steady = [hit._replace(velocity=70) for hit in metronome(100, 28, start_us=6 * SECOND)]
     played, _ = jam_with(hits_at(1, 3.9), steady, loose)
     first_s, last_s = played.beats[0].time_us / SECOND, played.beats[-1].time_us / SECOND
-    assert last_s < 34
+    assert last_s < 38, "it has melted back before the end of what is checked"
     notes = pitched(played)
     assert all(sounding(notes, time_s) or sounding(notes, time_s + 0.1) for time_s in np.arange(1.1, 40, 0.05))
     assert classes(sounding(notes, first_s + 0.1)) <= classes(sounding(notes, first_s - 0.1))

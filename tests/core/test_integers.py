@@ -25,6 +25,8 @@ def count_integers(value):
         assert value.dtype.kind in "ib", f"an array of {value.dtype}"
         assert np.abs(value.astype(np.int64)).max() < 2**52, "too near an overflow"
         return value.size
+    if isinstance(value, dict):
+        return count_integers(list(value.items()))
     if isinstance(value, list | tuple | deque):
         return sum(map(count_integers, value))
     assert type(value).__module__.startswith("entrain_core"), f"{value!r} is not an integer"

@@ -29,7 +29,8 @@ class Twin:
         wander = beats * ((drift * self.period) ** 2 + self.push**2 / 4)
         spread = beats * (self.period_variance + wander / 2)
         self.position += beats
-        self.phase_variance += beats * (2 * self.covariance + spread) + wander
+        jitter = np.clip((usual_gap_us - 200 * MS) / 300, 0, 1000) / ONE_Q16
+        self.phase_variance += beats * (2 * self.covariance + spread + (jitter * self.period) ** 2) + wander
         self.covariance += spread
         self.period_variance += wander
 
@@ -45,7 +46,7 @@ class Twin:
         self.phase_variance -= phase_gain * self.phase_variance
         residual = ((1 - phase_gain) * error) ** 2 + self.phase_variance
         self.scatter += (residual - self.scatter) * (belief + 1 / 4) / 16
-        self.scatter = np.clip(self.scatter, (9 * MS) ** 2, (90 * MS) ** 2)
+        self.scatter = np.clip(self.scatter, (9 * MS) ** 2, max(90 * MS, self.period / 12) ** 2)
 
 
 @given(st.integers(300 * MS, 1500 * MS), st.integers(0, 30 * MS), st.integers(0, 2**32 - 1))

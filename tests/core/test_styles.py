@@ -14,7 +14,7 @@ from entrain_core.band.harmony import QUALITIES, parse_chord, spell
 from entrain_core.band.style import Harmony
 from entrain_core.band.voicing import bass_note, lead_voices
 from entrain_core.events import KIT, SECOND
-from tests.support.bands import STYLES, accompany, pitched
+from tests.support.bands import STYLES, accompany, begun, pitched
 
 NAMES = STYLES.names()
 PITCHED = [name for name in NAMES if name != "drum-circle"]
@@ -119,7 +119,11 @@ def test_it_follows_the_players_dynamics_within_their_own_range(soft, loud):
 
 
 def test_it_makes_room_for_busy_players():
-    assert len(pitched(accompany("trio", per_beat=4))) < 0.85 * len(pitched(accompany("trio")))
+    def notes(per_beat):
+        """Over the first phrase, once the band has had time to notice. Later phrases vary their own density."""
+        return len(begun(pitched(accompany("trio", per_beat=per_beat)), 5.8, 10.6))
+
+    assert notes(4) < 0.85 * notes(1)
 
 
 def test_imitation_is_answered_in_the_players_own_rhythm():

@@ -12,7 +12,9 @@ from entrain.playing.simulation import rhythms
 from entrain.playing.simulation.players import ADULT, CHILD, UNSTEADY, flail
 from entrain_core.events import MS, SECOND
 from entrain_core.tracking.tracker import Tracker
+from tests.support.bands import hits_at
 from tests.support.scenes import Scene, any_playing, jam, metronome
+from tools.accuracy.measures import odd_bars, wobble_percent
 
 SEEDS = range(100, 105)
 BEATS = [None, None]
@@ -22,10 +24,37 @@ def mean_in_time(**scene):
     return np.mean([jam(seed, **scene).in_time() for seed in SEEDS])
 
 
-@pytest.mark.parametrize("bpm", [40, 50, 60, 80, 100, 132, 160, 180, 200])
+@pytest.mark.parametrize("bpm", [30, 40, 50, 60, 80, 100, 132, 160, 180])
 def test_finds_a_steady_tempo(bpm):
     performance = perform(metronome(bpm, 40), Settings())
     assert performance.tempo_bpm == pytest.approx(bpm, rel=0.005)
+
+
+@pytest.mark.parametrize("bpm", [200, 220, 260, 300])
+def test_keeps_a_slower_beat_under_playing_that_is_too_fast_for_it(bpm):
+    hits = [hit._replace(velocity=80) for hit in metronome(bpm, 80)]
+    scene = Scene(hits, np.array([hit.time_us / SECOND for hit in hits]))
+    assert scene.performance.tempo_bpm <= 201
+    assert scene.in_time() > 0.95
+
+
+def test_joins_slow_players_within_six_beats():
+    hands = [replace(ADULT, scatter_s=0.045, stress=0, missed=0, strays_per_s=0)]
+    assert np.median([jam(seed, hands, bpm=50, parts=[None], seconds=20).played_s()[0] - 1 for seed in SEEDS]) < 7.2
+
+
+def test_is_steadier_than_a_loose_player_and_keeps_its_meter():
+    hands = [replace(ADULT, scatter_s=0.03, stress=0, missed=0, strays_per_s=0)]
+    scenes = [jam(seed, hands, parts=[None], seconds=60, wander=0) for seed in SEEDS]
+    assert np.median([wobble_percent(scene.played_s(after_s=11)) for scene in scenes]) < 1.4
+    assert np.mean([odd_bars([beat.in_bar for beat in scene.performance.beats]) for scene in scenes]) < 0.02
+
+
+def test_snatches_no_short_beat_after_a_hesitation():
+    steps_s = [0.74] * 16 + [1.0, 0.74, 0.77, 0.7] + [0.74] * 12
+    scene = Scene(hits_at(*np.cumsum(steps_s)), np.cumsum(steps_s))
+    assert np.diff(scene.played_s()).min() > 0.88 * 0.74 - 0.01
+    assert scene.in_time(after_s=19) == 1
 
 
 def test_joins_within_a_few_beats():
@@ -129,7 +158,7 @@ def test_the_timeline_is_sane_and_does_not_depend_on_the_clocks_origin(hits):
         tracker.hear(hit)
         shifted.hear(hit._replace(time_us=hit.time_us - hits[0].time_us))
         if timeline := tracker.timeline:
-            assert 36 <= 60 * SECOND / timeline.period_us <= 223
+            assert 27 <= 60 * SECOND / timeline.period_us <= 223
             assert timeline.meter in (2, 3, 4)
             assert 0 <= timeline.confidence_q8 <= 256
             assert shifted.timeline == timeline._replace(downbeat_us=timeline.downbeat_us - hits[0].time_us)

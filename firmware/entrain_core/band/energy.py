@@ -64,10 +64,11 @@ class Energy:
         # Power goes with the fourth power of the velocity.
         shares = [max(0.0, min(1.0, 2 - (hit.time_us - other.hit_us) / _RINGS_US)) for other in present]
         powers = [among(len(present), round(other.sounded)) ** 4 for other in present]
-        total = (sum(share * power for share, power in zip(shares, powers, strict=True)) / 2) ** 0.25
+        mean_power = sum(share * power for share, power in zip(shares, powers, strict=True)) / 2
+        total = mean_power**0.25 / _USUAL_VELOCITY
         afresh = not self.events_us or hit.time_us - self.events_us[-1] > _RECENT_US
-        self.loudness = _scale(total) if afresh else (self.loudness + _scale(total)) / 2
-        self.force = _scale(total * sounded / own.sounded)
+        self.loudness = total if afresh else (self.loudness + total) / 2
+        self.force = total * sounded / own.sounded
 
         if not self.events_us or hit.time_us - self.events_us[-1] > _CHORD_US:
             self.events_us.append(hit.time_us)
@@ -78,12 +79,6 @@ class Energy:
         """On which eighths of the bar from `start_us` anyone played. A swung off-beat counts as the plain one."""
         found = {(10 * (time_us - start_us) + 2 * period_us) // (5 * period_us) for time_us in self.events_us}
         return sorted(eighth for eighth in found if 0 <= eighth < 2 * meter)
-
-
-def _scale(velocity: float) -> float:
-    """For the band, against two players at this velocity. Their softest notes are duller too, so it gives way more."""
-    share = velocity / _USUAL_VELOCITY
-    return float(min(share, share**1.4))
 
 
 def _learn(own: _Dynamics, hit: Hit, sounded: int) -> None:

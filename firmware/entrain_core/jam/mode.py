@@ -49,7 +49,7 @@ class JamMode(Mode):
         return self._ensemble.answer(hit)
 
     def hear(self, hit: Hit) -> list[Event]:
-        events = self.hear_extra(hit)
+        events = self._press(hit)
         # The verdict comes first, before the hit can pull the beat toward itself.
         expected = self._band.held or (self._tracker.timeline if self._scorer.has_pulse else None)
         self._show.hit(hit, self._judge.judge(hit, expected) if expected else None)
@@ -62,7 +62,8 @@ class JamMode(Mode):
         return events + self._follow_level(hit.time_us)
 
     def hear_extra(self, hit: Hit) -> list[Event]:
-        return self.advance(hit.time_us) + self._if_heard(self._ensemble.press(hit, self._lead_us))
+        self._tracker.add_to_chord(hit)
+        return self._press(hit)
 
     def release(self, hit: Hit) -> list[Event]:
         return self.advance(hit.time_us) + self._ensemble.lift(hit)
@@ -106,6 +107,9 @@ class JamMode(Mode):
             sounding=self._has_band and self._band.due_us is not None,
             shown={"held": bool(self._band.held), "band": self._band_in_words(now_us)},
         )
+
+    def _press(self, hit: Hit) -> list[Event]:
+        return self.advance(hit.time_us) + self._if_heard(self._ensemble.press(hit, self._lead_us))
 
     def _accompany(self, hit: Hit) -> list[Event]:
         events: list[Event] = []

@@ -7,7 +7,6 @@ only a few times as much as it does from one second to the next.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from entrain_core.events import MAX_PLAYERS, SECOND, Hit
 from entrain_core.fixed import ONE_Q8, ONE_Q12, ONE_Q16, Ints, half_life_q16
@@ -18,7 +17,8 @@ _PULSE_HALF_LIFE_US = 10 * SECOND
 _JOINS_Q8, _LEAVES_Q8 = 880, 240  # of Rayleigh's statistic: 2.6 and 1.4 standard deviations beyond chance
 _ABSENT_US = 6 * SECOND
 _PHASE_KEPT_Q16 = ONE_Q16 * 2 // 3  # at each hit: a player's present phase is that of their last three or so
-_PAIR_KEPT_Q8 = 245  # at each second: a half-life of 16 s
+# At each second: a half-life of 16 s, or of 5 s for two who are far from together, so that they can soon come to be.
+_PAIR_KEPT_Q8, _APART_KEPT_Q8 = 245, 222
 # How much the phase between partners may vary, as a circular variance: a little in any case, and more by its unrest
 # from second to second, up to a limit. Loose hands widen that limit.
 _FREE_VARIANCE_Q8, _VARIANCE_PER_UNREST, _MOST_VARIANCE_Q8 = 6, 4, 48
@@ -54,6 +54,7 @@ class Partners:
         # Running sums of those arrows, and of the product of each with the one before: along, and in length.
         self._sums_q16: Ints = np.zeros((5, *_PAIRS), np.int64)
         self._together = np.zeros((MAX_PLAYERS, MAX_PLAYERS), np.bool_)
+        self._far_apart = np.zeros_like(self._together)
 
     def hear(self, hit: Hit, timeline: Timeline) -> None:
         self._partners[hit.player].hear(hit.time_us, timeline.phase_q16(hit.time_us))
@@ -61,7 +62,7 @@ class Partners:
     def tick(self, now_us: int, timeline: Timeline) -> bool:
         """Call this once a second. It returns whether any two players are together."""
         present = [partner.is_present(now_us, timeline) for partner in self._partners]
-        self._sums_q16 = (self._sums_q16 * _PAIR_KEPT_Q8) >> 8
+        self._sums_q16 = (self._sums_q16 * np.where(self._far_apart, _APART_KEPT_Q8, _PAIR_KEPT_Q8)) >> 8
         if sum(present) < 2:
             return False
         arrows_q16 = self._relative_phases_q16() * np.outer(present, present)
@@ -69,7 +70,9 @@ class Partners:
         self._sums_q16 += [*arrows_q16, products_q16[0] + products_q16[1], products_q16[2]]
         self._arrows_q16 = arrows_q16
         in_pulse = [here and partner.in_pulse for here, partner in zip(present, self._partners, strict=True)]
-        self._together = self._keep_their_phase() & np.outer(in_pulse, in_pulse)
+        variance_q8, allowed_q8 = self._variances_q8()
+        steady = variance_q8 * 100 <= allowed_q8 * np.where(self._together, _STAYING_PERCENT, 100)
+        self._together, self._far_apart = steady & np.outer(in_pulse, in_pulse), variance_q8 > 2 * allowed_q8
         np.fill_diagonal(self._together, False)
         return bool(self._together.any())
 
@@ -87,8 +90,8 @@ class Partners:
             ]
         )
 
-    def _keep_their_phase(self) -> NDArray[np.bool_]:
-        """For each pair, judged on the division that the two keep best."""
+    def _variances_q8(self) -> tuple[Ints, Ints]:
+        """How much each pair's phase varies, and how much it may, on the division that the two keep best."""
         best = self._sums_q16[2].argmax(axis=0)
         along, across, length, unturned, squared = np.take_along_axis(self._sums_q16, best[None, None], axis=1)[:, 0]
         variance_q8 = (ONE_Q8 - (along**2 + across**2) * ONE_Q8 // (length**2 + 1)) // 2
@@ -97,4 +100,4 @@ class Partners:
         allowed_q8 = np.minimum(
             _FREE_VARIANCE_Q8 + ((_VARIANCE_PER_UNREST * unrest_q12) >> 4), (_MOST_VARIANCE_Q8 * looseness_q8) >> 8
         )
-        return np.asarray(variance_q8 * 100 <= allowed_q8 * np.where(self._together, _STAYING_PERCENT, 100))
+        return variance_q8, allowed_q8

@@ -71,12 +71,10 @@ class Scorer:
 
     def _earned(self, now_us: int, timeline: Timeline) -> Level:
         together = self._partners.tick(now_us, timeline)
-        if self._echoes.going_on(now_us):
-            return Level.IMITATION
-        if not together:
-            return Level.SOLO
         needed_q8 = _ECHO_LOST_Q8 if self.level == Level.IMITATION else _ECHO_FOUND_Q8
-        return Level.IMITATION if self._imitation.likeness_q8(now_us, timeline) >= needed_q8 else Level.TOGETHER
+        if self._echoes.going_on(now_us) or self._imitation.likeness_q8(now_us, timeline) >= needed_q8:
+            return Level.IMITATION
+        return Level.TOGETHER if together else Level.SOLO
 
     def _move_toward(self, earned: Level) -> None:
         self._ticks_above = self._ticks_above + 1 if earned > self.level else 0

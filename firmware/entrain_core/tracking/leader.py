@@ -15,8 +15,8 @@ _CASE_STEP_US = SECOND // 2
 # beat around. Its lead counts for less, the longer the leader has led.
 _KIN = np.array([any(abs(ratio_q8 - kin) * 25 <= kin for kin in (128, 256, 512)) for ratio_q8 in range(600)])
 _MOST_KIN_LEAD = 3 * UNIT
-_MOST_KIN_DISCOUNT = 7
-_DISCOUNT_GROWS_US = SECOND * 2 // 3
+_MOST_KIN_DISCOUNT = 14
+_DISCOUNT_GROWS_US = 2 * SECOND
 _DEAD = -(1 << 20)
 
 

@@ -12,10 +12,10 @@ _SETTLING_BEATS = 6  # over which the tempo is averaged
 _FREE_PERMILLE = 8  # this much creep is only noise
 _LEAN_US_PER_PERMILLE = 2400
 _MOST_US = 48 * MS
-_HEARD_AS_TOGETHER_US, _LEAST_ROOM_US = 75 * MS, 20 * MS
+_ROOM_US, _LEAST_ROOM_US = 105 * MS, 20 * MS  # the first is shared between the lean and the players' scatter
 _STEP_US = 2 * MS  # in a beat
 _MEANT_PERMILLE = 55  # a change this large is no creep
-_INSISTING_BEATS = 24  # nor is one that lasts this long against the full lean
+_INSISTING_PERMILLE, _INSISTING_BEATS = 33, 12  # nor is one that goes beyond the full lean for this long
 
 
 class Lean:
@@ -37,11 +37,11 @@ class Lean:
             self._beats = -_CHANGING_BEATS
         self._beats = min(self._beats + 1, 2 * _SETTLING_BEATS)
         self.period_us += (period_us - self.period_us) // clamp(self._beats, 1, _SETTLING_BEATS)
-        most_us = min(_MOST_US, max(_HEARD_AS_TOGETHER_US - surprise_us * 3 // 2, _LEAST_ROOM_US))
-        self._insisted = self._insisted + 1 if self._lean_us >= most_us - _STEP_US else 0
+        most_us = min(_MOST_US, max(_ROOM_US - surprise_us * 5 // 2, _LEAST_ROOM_US))
         if self._beats <= _SETTLING_BEATS or self._insisted > _INSISTING_BEATS:
             self._home_us = self.period_us
         creep = (self._home_us - self.period_us) * 1000 // self.period_us
+        self._insisted = self._insisted + 1 if creep > _INSISTING_PERMILLE else 0
         wanted_us = clamp((creep - _FREE_PERMILLE) * _LEAN_US_PER_PERMILLE, 0, most_us)
         self._lean_us += clamp(wanted_us - self._lean_us, -2 * _STEP_US, _STEP_US)
         return self._lean_us

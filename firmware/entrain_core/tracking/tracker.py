@@ -9,7 +9,7 @@ from entrain_core.tracking.constancy import Constancy
 from entrain_core.tracking.leader import Leader
 from entrain_core.tracking.lean import Lean
 from entrain_core.tracking.memory import TOGETHER_US
-from entrain_core.tracking.meter import weigh_barrings
+from entrain_core.tracking.meter import is_marked, weigh_barrings
 from entrain_core.tracking.network import UNIT, Network
 from entrain_core.tracking.search import BeatSearch
 from entrain_core.tracking.timeline import Timeline
@@ -37,6 +37,11 @@ class Tracker:
             self._stretch = _Stretch(hit.time_us)
         self._stretch.hear(hit)
         self.timeline = self._stretch.timeline
+
+    def add_to_chord(self, hit: Hit) -> None:
+        """A note that is no hit of its own. If it came with one, it makes that louder."""
+        if self._stretch:
+            self._stretch.add_to_chord(hit)
 
 
 class _Stretch:
@@ -73,6 +78,9 @@ class _Stretch:
             self.timeline = self._publish(placed.slot)
         self.ends_us = now_us + max(self.timeline.patience_us if self.timeline else 0, _LEAST_PATIENCE_US)
 
+    def add_to_chord(self, hit: Hit) -> None:
+        self._search.memory.merge_chord(hit)
+
     def _rank(self, now_us: int, opening: bool) -> None:
         beam = self._search.beam
         ranks, odds = _RANKING(self._search.evidence()).T
@@ -103,8 +111,9 @@ class _Stretch:
                 self._vote_due_us = now_us
         if self._vote_due_us is not None and (not can_wait or now_us - self._vote_due_us > _VOTE_WAITS_US):
             self._vote_due_us = None
-            evidence = weigh_barrings(beam.slots[leader], int(beam.period_us[leader]), self._search.memory)
-            self._bars.vote(evidence, relied_on=self._odds > 0)
+            slots, memory = beam.slots[leader], self._search.memory
+            evidence = weigh_barrings(slots, int(beam.period_us[leader]), memory)
+            self._bars.vote(evidence, self._odds > 0, lambda meter: is_marked(meter, slots, memory))
 
     def _position_q16(self) -> int:
         return int(self._search.beam.position_q16[self._leader.index])

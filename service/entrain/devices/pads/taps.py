@@ -14,7 +14,7 @@ _SPREAD_STEP_US, _SPREAD_US = 30 * MS, 90 * MS  # a spread chord: from one key t
 _WEAK_PERCENT = 76  # of the stroke's velocity
 _WEAK_STEP_US, _WEAK_WITHIN_US = 350 * MS, 750 * MS  # after the note before, and after the stroke
 _QUICK_US = 450 * MS  # two full strokes this close show a hand that plays quick notes on purpose
-_QUICK_KEPT, _QUICK_NEEDED = 12, 2
+_QUICK_KEPT, _QUICK_ONE_IN = 32, 16
 # Tremor is at 4 Hz or more. Until a player's pace is known, two of its cycles are allowed for.
 _TREMOR_STEP_US, _TREMOR_WITHIN_US = 275 * MS, 540 * MS
 _FASTEST_PULSE_US, _RUN = 230 * MS, 4  # this many steps in a row, none of them shorter, are a fast pulse
@@ -99,7 +99,7 @@ def _is_weak(hand: _Hand, hit: Hit) -> bool:
 
 def _plays_quickly(hand: _Hand) -> bool:
     """Such a player's soft notes are music, such as a drummer's ghost notes."""
-    return sum(hand.quick) >= _QUICK_NEEDED
+    return sum(hand.quick) * _QUICK_ONE_IN >= len(hand.quick)
 
 
 def _is_tremor(hand: _Hand, hit: Hit, step_us: int, weak: bool) -> bool:
