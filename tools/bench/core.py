@@ -89,7 +89,9 @@ def tracker() -> Iterator[BenchRow]:
         ours += _costs_ms(_Ours().hear, hits)
         paper += _costs_ms(_Paper().hear, hits)
     for name, costs in (("eight players", group), ("one drummer", ours)):
-        yield BenchRow(f"tracker and scorer, a hit of {name}: 99th percentile", float(np.percentile(costs, 99)), "ms", 1.6)
+        yield BenchRow(
+            f"tracker and scorer, a hit of {name}: 99th percentile", float(np.percentile(costs, 99)), "ms", 1.6
+        )
         yield BenchRow(f"tracker and scorer, a hit of {name}: mean", float(np.mean(costs)), "ms")
     yield BenchRow("the same, against the paper's Algorithm 1", float(np.mean(ours) / np.mean(paper)), "times", 1)
 

@@ -22,7 +22,7 @@ _LEFT_OVER = 0.2  # of a beat: how much of a jump may be left for the next beats
 
 _USUAL_GAIN = 0.33
 _URGENT_US = 120 * MS  # the error at which the gain is full
-_RESTLESS = 0.024  # the recent change from beat to beat at which the usual gain is halved
+_RESTLESS = 0.03  # the recent change from beat to beat at which the usual gain is halved
 _MOST_UNREST, _UNREST_BEATS = 0.04, 12
 # Players who have changed their tempo by this much are likely to do so again, and are followed closely for a while.
 _MEANT_CHANGE, _MOST_CHANGE, _CHANGE_FADES_US = 0.11, 0.2, 130 * SECOND

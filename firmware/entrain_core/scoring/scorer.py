@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from entrain_core.events import MAX_PLAYERS, SECOND, Hit
+from entrain_core.events import SECOND, Hit
 from entrain_core.scoring.echoes import FreeEchoes
 from entrain_core.scoring.imitation import Imitation
 from entrain_core.scoring.partners import Partners

@@ -9,7 +9,7 @@ from entrain_core.tracking.network import UNIT
 
 # A rival takes over once its lead beyond `_FREE_LEAD`, summed over each half second, reaches `_CASE`. All in log-odds.
 _FREE_LEAD = UNIT * 6 // 10
-_CASE = UNIT * 2
+_CASE = UNIT * 3 // 2
 _CASE_STEP_US = SECOND // 2
 # Another reading of the same tempo (the off-beat, double or half time) is never urgent, and a fill must not turn the
 # beat around. Its lead counts for less, the longer the leader has led.
