@@ -13,7 +13,7 @@ from entrain.playing.simulation.demo import demo_take
 from entrain.playing.simulation.players import MACHINE
 from entrain_core.band.harmony import MAJOR_SCALE
 from entrain_core.events import DRUM_CHANNEL, MS, SECOND, Hit, Note
-from tests.support.bands import pitched
+from tests.support.bands import accompany, pitched
 from tests.support.scenes import any_playing, jam, metronome
 
 BASS = 4
@@ -54,11 +54,9 @@ def test_plain_drums_keep_a_kits_own_sounds_and_replace_silent_ones():
 def test_the_band_grows_with_the_level():
     performance = perform(demo_take(), Settings())
     assert [change.level for change in performance.levels] == [1, 2, 3, 0]
-    density = [
-        sum(start.time_us <= note.time_us < end.time_us for note in performance.band) / (end.time_us - start.time_us)
-        for start, end in pairwise(performance.levels)
-    ]
-    assert density[0] * 1.3 < density[1] < density[2] / 1.1
+    # Over the same bars, since the arrangement also grows with time.
+    notes = [len(pitched(accompany("trio", level=level))) for level in (1, 2, 3)]
+    assert notes[0] * 1.3 < notes[1] < notes[2] / 1.1
 
 
 def test_no_note_is_dropped_or_doubled_while_the_tempo_bends():

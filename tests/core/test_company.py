@@ -58,7 +58,9 @@ def test_a_stored_style_of_one_part_and_four_instruments_has_all_that_is_new(hom
     (home / "own.toml").write_text(f"""
         version = 1
         title = "Own"
-        instruments = [{{program = 12}}, {{program = 1, drum = 38}}, {{program = 47, drum = 39}}, {{program = 5, drum = 40}}]
+        instruments = [
+            {{program = 12}}, {{program = 1, drum = 38}}, {{program = 47, drum = 39}}, {{program = 5, drum = 40}}
+        ]
         major.bars = ["I", "NC", "IV V"]
         melody = {{0 = {{1 = 1}}, 1 = {{1 = 1}}}}
         parts = [{{role = "{role}", in_4 = ["{note} - - - . . . ."], in_3 = ["{note} - - - . ."]}}]

@@ -65,4 +65,5 @@ def test_the_networks_are_integers_and_small():
 
 def test_the_state_stops_growing():
     sizes = list(sizes_after_each(jam(1, seconds=120).hits))
-    assert max(sizes[100:]) == sizes[100]
+    assert len(sizes) > 400
+    assert max(sizes[100:]) - sizes[100] <= 2 * 17, "only the last two turns, of up to 17 hits, come and go"

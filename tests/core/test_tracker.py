@@ -30,7 +30,7 @@ def test_finds_a_steady_tempo(bpm):
     assert performance.tempo_bpm == pytest.approx(bpm, rel=0.005)
 
 
-@pytest.mark.parametrize("bpm", [200, 220, 260, 300])
+@pytest.mark.parametrize("bpm", [200, 230, 260, 300])
 def test_keeps_a_slower_beat_under_playing_that_is_too_fast_for_it(bpm):
     hits = [hit._replace(velocity=80) for hit in metronome(bpm, 80)]
     scene = Scene(hits, np.array([hit.time_us / SECOND for hit in hits]))

@@ -148,14 +148,7 @@ def test_a_song_sheet_is_written_out_with_its_words_and_says_what_was_assumed(te
     assert bars(text).replace(" |", "") == " ".join(["I IV V I vi V vi V"] * 2)
     lines = [line.strip() for line in "".join(word.text for word in piece.sheet.words).strip().split("\n")]
     chorus = ["Drip, drop"] * 2
-    assert lines == [
-        "The rain comes down,",
-        "on the little town",
-        *chorus,
-        "The sun comes out,",
-        "and we all shout",
-        *chorus,
-    ]
+    assert lines == ["The rain comes down,", "on the little town", *chorus, "The sun comes out,", "and we all shout", *chorus]
     assert next(word.time_us for word in piece.sheet.words if "down" in word.text) == piece.bars[1].time_us
     assert [sentence.split(",")[0] for sentence in assumed] == [
         "Where there are no bar lines",
@@ -196,19 +189,7 @@ def test_a_mistake_is_named(data, words):
         parse_music(data, GUESS, "")
 
 
-PIECES = [
-    *"|:%/-.[](){} \n\nCa",
-    " Am ",
-    "[G7]",
-    " la la ",
-    "x2",
-    "1.",
-    "{soc}",
-    "{eoc}",
-    "{chorus}",
-    "Verse\n",
-    "N.C.",
-]
+PIECES = [*"|:%/-.[](){} \n\nCa", " Am ", "[G7]", " la la ", "x2", "1.", "{soc}", "{eoc}", "{chorus}", "Verse\n", "N.C."]
 
 
 @settings(max_examples=300)

@@ -37,7 +37,7 @@ def test_every_style_is_clean_under_the_players_and_as_loud_as_the_others(bpm, m
 @pytest.mark.parametrize("name", STYLES.names())
 @pytest.mark.parametrize("velocity", [1, 127])
 def test_the_full_band_stays_under_the_softest_and_the_loudest_playing(name, velocity):
-    # From the second bar, since here the band begins the first before it has heard anyone, which it never does in a jam.
+    # From the second bar, since here the band begins the first before it has heard anyone, as it never does in a jam.
     assert band_over_players_db(accompany(name, bars=3, level=3, velocity=lambda beat: velocity), from_s=3.4) < -2
 
 

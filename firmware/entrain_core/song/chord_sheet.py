@@ -6,10 +6,10 @@ While the players keep no steady beat, each hit moves it on by one beat, or by a
 from bisect import bisect_left, bisect_right
 from collections import deque
 
+from entrain_core.band.musicians import BandState
 from entrain_core.band.conductor import Conductor
 from entrain_core.band.ensemble import Lineup
 from entrain_core.band.harmony import Chord, parse_chord
-from entrain_core.band.musicians import BandState
 from entrain_core.band.voices import Voice
 from entrain_core.events import DRUM_CHANNEL, KIT, LEAD_US, MS, SECOND, Beat, Event, Hit, Note
 from entrain_core.lights.canvas import Canvas
