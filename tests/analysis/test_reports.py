@@ -9,10 +9,11 @@ import pytest
 
 from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
+from entrain.base.errors import EntrainError
 from entrain.playing.export import as_csv, as_midi
 from entrain.playing.simulation.players import ADULT
 from entrain.records.take import Labels, Playing, Take
-from tests.support.command import entrain
+from tests.support.command import entrain, in_process
 from tests.support.scenes import jam, metronome
 
 MARKUP = '<script>alert("$\\x$")</script>'
@@ -47,7 +48,8 @@ def test_analyze_writes_a_tidy_table_and_carries_on_past_a_bad_file(home):
     assert {row["code"] for row in table} == {"", "'=1+1", "Zoë"}
     [tempo] = [row for row in table if (row["take"], row["measure"]) == ("scrap.csv", "tempo")]
     assert (tempo["value"], tempo["note"]) == ("", "not enough playing")
-    assert "is one of the takes" in entrain("analyze", "pair.csv", "--csv", "pair.csv", cwd=home).stderr
+    with pytest.raises(EntrainError, match="is one of the takes"):
+        in_process("analyze", home / "pair.csv", "--csv", home / "pair.csv")
 
 
 @pytest.mark.parametrize("reference", ["track:2", "channel:4"])
@@ -58,5 +60,5 @@ def test_the_reference_by_track_or_channel(home, reference):
     file.tracks[1][:] = [message if message.is_meta else message.copy(channel=3) for message in file.tracks[1]]
     file.save(home / "pair.mid")
     assert re.search(
-        r"Player 2 played [345]\d ms after", entrain("analyze", home / "pair.mid", "--reference", reference).stdout
+        r"Player 2 played [345]\d ms after", in_process("analyze", home / "pair.mid", "--reference", reference)
     )

@@ -3,7 +3,9 @@
 import numpy as np
 
 from entrain.playing.simulation.players import as_hits, flail, pulse
-from entrain.records.take import Playing, Take
+from entrain.records.take import Origin, Playing, Take
+from entrain_core.events import MS, SECOND, Attempt, Place
+from tests.support.clients import Room
 
 
 def taps(rng, player, times_s, scatter_s=0.015, force=75):
@@ -50,3 +52,34 @@ def adapting(rng, corrections, leans_s=(0, 0), beats=200):
         apart_s = times_s[-1] - times_s[-1][::-1]
         times_s.append(times_s[-1] + 0.6 - np.multiply(corrections, apart_s) + rng.normal(0, 0.018, 2))
     return take_of(*(taps(rng, who, np.array(times_s)[:, who] + leans_s[who], 0.005) for who in (0, 1)))
+
+
+def in_the_game(rng, scatter_s=0.0, hits_s=None):
+    """One player at forty notes, each of which is met by a hit within 100 ms."""
+    notes_s = 1 + np.cumsum(rng.choice([0.5, 1, 1.5], 40))
+    take = take_of(taps(rng, 0, notes_s if hits_s is None else hits_s, scatter_s))
+    take.origin = Origin(mode="game", settings={"game": {"window_ms": 100}})
+    for note_us in np.round(notes_s * SECOND).astype(int).tolist():
+        error_us = min((hit.time_us - note_us for hit in take.playing.hits), key=abs)
+        is_met = abs(error_us) <= 100 * MS
+        take.playing.add(Attempt(note_us, 0, error_us if is_met else None, is_met))
+    return take
+
+
+def through_a_piece(rng, pace, stops=0, returns=0):
+    """One player, at this share of the written tempo. A stop lasts 4 s, and a return goes back four notes."""
+    written_s, taken_s = np.full(40, 0.5), np.full(40, 0.5 / pace)
+    taken_s[5 : 5 + 3 * stops : 3] += 4
+    written_s[20 : 20 + 6 * returns : 6] = -2
+    take = take_of(taps(rng, 0, np.cumsum(taken_s), 0), origin=Origin(mode="song"))
+    for hit, score_s in zip(take.playing.hits, np.cumsum(written_s), strict=True):
+        take.playing.add(Place(hit.time_us, round(score_s * SECOND), heard=True))
+    return take
+
+
+def cued(client, **chosen):
+    """A simulated client follows a steady click at 80 bpm."""
+    room = Room(**{"tempo_bpm": 80, "length_s": 40, **chosen})
+    room.order()
+    client.follow_cue(room)
+    return room.take()

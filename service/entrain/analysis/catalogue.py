@@ -121,7 +121,7 @@ MEASURES = {
         "Unevenness of own rhythm",
         "%",
         1,
-        "This is how much one gap between hits typically differs from the next. Random hits give about 10%.",
+        "This is how much one gap between hits typically differs from the next. Random hits give about 25%.",
     ),
     "unevenness_ms": _unshown("Unevenness of own rhythm", "ms"),
     "interval_classes": _unshown("Classes of interval", ""),

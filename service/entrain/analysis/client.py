@@ -97,7 +97,7 @@ def measures_page(store: Store, code: str, back: str = "") -> str:
     takes = defaultdict(list)
     for entry, player in _own_takes(store, code):
         summary = summary_for(store, entry, code)
-        takes[summary.kind].append((f"Take {entry.number}, {entry.origin.date}", summary.figures_of(player)))
+        takes[summary.kind].append((f"Take {entry.number}\n{entry.origin.date}", summary.figures_of(player)))
     return measures_report(code, takes, back)
 
 

@@ -16,8 +16,11 @@ from entrain.analysis.study import PlayerStudy, Study
 from entrain.analysis.targets import Trial, setting, trial_findings, trial_rows, window_us
 from entrain.base.arrays import Array
 from entrain.base.settings.schema import JamSettings
+from entrain.records.take import Origin
 from entrain_core.cue.judge import CueJudge
 from entrain_core.events import MS, SECOND, Attempt, Hit
+
+_LEAN = "lean_percent"  # the setting, and the order that changes it during a take
 
 
 class CueKind(TakeKind):
@@ -48,6 +51,8 @@ class CueKind(TakeKind):
         if study.cue and (tempo := tempo_range(study.cue.runs, np.array([]))):
             bounds = [tempo.slowest_bpm, tempo.fastest_bpm]
             yield Finding("cue_tempo", tempo.usual_bpm, details={"range": bounds if np.ptp(bounds) > 2 else None})
+        if leans(study.take.origin) or any(own.name == _LEAN and own.value for own in study.take.playing.orders):
+            yield Finding("cue_leaned")
         yield from trial_findings(list(_trials(study)))
         yield from timing_findings(study, shares=False)
 
@@ -55,6 +60,17 @@ class CueKind(TakeKind):
         from entrain.analysis.plots import take_plots
 
         return [*take_plots.attempts(study), *take_plots.energy(study)]
+
+
+class LeaningCueKind(CueKind):
+    """Its figures flatter the player, so turning the lean on must not pass for progress in the plain cue."""
+
+    name = "cue/leaning"
+    title = "A cue that leans"
+
+
+def leans(origin: Origin) -> bool:
+    return bool(setting(origin, "cue", _LEAN))
 
 
 def _trials(study: Study) -> Iterator[Trial]:

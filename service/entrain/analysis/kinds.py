@@ -1,6 +1,6 @@
 """Every kind of take. Each exercise of the cue is a kind of its own, so that progress never mixes them."""
 
-from entrain.analysis.cue import CueKind
+from entrain.analysis.cue import CueKind, LeaningCueKind, leans
 from entrain.analysis.exercises.assessment import AssessmentKind
 from entrain.analysis.exercises.echo import EchoKind
 from entrain.analysis.exercises.hands import HandsKind
@@ -16,6 +16,7 @@ KINDS = {
     for kind in (
         TakeKind(),
         CueKind(),
+        LeaningCueKind(),
         AssessmentKind(),
         WaitingKind(),
         HandsKind(),
@@ -35,6 +36,8 @@ def kind_named(name: str) -> TakeKind:
 def kind_of(origin: Origin) -> TakeKind:
     cue = origin.settings.get("cue")
     exercise = cue.get("exercise", "steady") if origin.mode == "cue" and isinstance(cue, dict) else "steady"
+    if origin.mode == "cue" and exercise == "steady" and leans(origin):
+        return KINDS[LeaningCueKind.name]
     return kind_named(origin.mode if exercise == "steady" else f"cue/{exercise}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from entrain.analysis.beats.hindsight import Beats
 from entrain.analysis.finding import Finding
 from entrain.analysis.measures import FALSE_CLAIMS
-from entrain.analysis.measures.tempo import tempo_range
+from entrain.analysis.measures.tempo import even_tempo_range, tempo_range
 from entrain.analysis.notes import events_s
 from entrain.analysis.study import Study
 from entrain.base.arrays import Array
@@ -39,6 +39,9 @@ def _tempo(beats: Beats, onsets_s: Array, player: int | None, keys: bool) -> Fin
     if keys and not tempo.is_steady:  # in rubato, the search often settles on a pulse that is not the beat
         return None
     to_a_beat = 60 / tempo.usual_bpm / float(np.median(np.diff(onsets_s)))
+    # Even hits can be grouped in several ways, and the search may leap from one to another while the player does not.
+    if not tempo.is_steady and (even := even_tempo_range(onsets_s, hits_a_beat := max(1, round(to_a_beat)))):
+        tempo, to_a_beat = even, hits_a_beat
     details = {"range": None if tempo.is_steady else [tempo.slowest_bpm, tempo.fastest_bpm]}
     return Finding(
         "tempo",
@@ -53,7 +56,8 @@ def timing_findings(study: Study, shares: bool = True) -> Iterator[Finding]:
     for player, own in study.timings.items():
         who = player, study.guides[player].player
         if player not in study.tied:
-            yield Finding("no_tie", None, *who)
+            if not _is_tied_the_other_way(study, player):
+                yield Finding("no_tie", None, *who)
             continue
         parts = {"subdivision": own.subdivision}
         yield Finding("keeps_time", own.resultant, *who, {**parts, "spread_ms": own.spread_ms, "p": own.p})
@@ -63,6 +67,12 @@ def timing_findings(study: Study, shares: bool = True) -> Iterator[Finding]:
             yield Finding("lag", own.lag_ms, *who, parts)
         if shares and own.near_p < FALSE_CLAIMS:
             yield Finding("near_beat", 100 * own.near_share, *who, {**parts, "chance": 100 * own.near_chance})
+
+
+def _is_tied_the_other_way(study: Study, player: int) -> bool:
+    """The two are then tied, even if the guide's own beat is too slow or too loose to show it."""
+    guide = study.guides[player].player
+    return guide is not None and guide in study.tied and study.guides[guide].player == player
 
 
 def partner_findings(study: Study) -> Iterator[Finding]:

@@ -19,6 +19,7 @@ from entrain_core.events import SECOND
 
 _TOGETHER_S = 0.09, 0.2  # hits this close are one event of the joint rhythm: the slower it is, the wider
 _SEVERAL = -1
+_USUAL_BEAT_MS = 600
 
 
 @dataclass(frozen=True)
@@ -214,11 +215,15 @@ class Study:
 
 
 def _steadiness(part: PlayerStudy) -> float:
-    """It grows with the time for which a player played, and with the evenness of their taps."""
+    """It grows with the time for which a player played, and with the evenness of their taps.
+
+    Long gaps count as no longer than a usual beat, or one who leaves out beats would seem the steadiest for it.
+    """
     if not (uneven := intervals.unevenness(part.onsets_s)):
         return 0
-    gaps_s = np.diff(part.onsets_s)
-    return float(np.minimum(gaps_s, 4 * np.median(gaps_s)).sum() / (1 + uneven[1]))
+    gaps_s, (uneven_ms, uneven_percent) = np.diff(part.onsets_s), uneven
+    played_s = np.minimum(gaps_s, 4 * np.median(gaps_s)).sum()
+    return float(played_s / (1 + max(uneven_percent, 100 * uneven_ms / _USUAL_BEAT_MS)))
 
 
 def _on_beats(onsets_s: Array, runs: list[Array]) -> Array:

@@ -14,7 +14,7 @@ from entrain.analysis.study import Study
 from entrain.records.store import Entry, Store
 from entrain.records.take import Labels
 
-METHOD = 1  # raise it with any change to a figure or a finding, so that those already kept are computed again
+METHOD = 2  # raise it with any change to a figure or a finding, so that those already kept are computed again
 _RELEASE = version("entrain")  # the live tracker has a say in the beats, so a new release computes them again too
 
 

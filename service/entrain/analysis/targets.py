@@ -42,7 +42,12 @@ def trial_findings(trials: list[Trial]) -> Iterator[Finding]:
             continue
         successes = np.array([attempt.on_target for attempt in trial.attempts])
         if share_p(successes, trial.chance) < FALSE_CLAIMS / len(trials):
-            details = {"task": trial.task, "chance": 100 * trial.chance, "run": found.longest_run}
+            details = {
+                "task": trial.task,
+                "attempts": len(successes),
+                "chance": 100 * trial.chance,
+                "run": found.longest_run,
+            }
             yield Finding(f"{trial.prefix}_share", found.on_target, trial.player, details=details)
         else:
             yield Finding("within_chance", player=trial.player, details={"task": trial.task})

@@ -2,18 +2,17 @@
 
 from entrain.analysis.finding import Finding, Names, Wording
 from entrain.analysis.measures import ON_TIME_MS
+from entrain.records.wording import counted
 
 _PLACES = {1: "beat", 2: "beat or half beat", 3: "beat or third of a beat", 4: "beat or quarter of a beat"}
 _LOOSE = 0.5  # in resultant length
 
 
 def length(seconds: float) -> str:
+    if seconds < 1:
+        return "less than a second"
     minutes, rest = divmod(round(seconds), 60)
     return " ".join([f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes))
-
-
-def counted(count: float, thing: str) -> str:
-    return f"{count:,.0f} {thing}{'s' * (count != 1)}"
 
 
 def _beat(found: Finding, names: Names) -> str:
@@ -70,11 +69,11 @@ def _near_beat(found: Finding, names: Names) -> str:
 
 
 def _on_target(found: Finding, names: Names) -> str:
-    who, share = names(found.player), f"{found.value:.0f}%"
+    who, share = names(found.player), f"{found.value:.0f}% of {found.details['attempts']:,}"
     said = {
-        "cue": f"With the cue, {who} was on target with {share} of their hits",
-        "uncued": f"Without the cue, {who} was on target with {share} of the gaps between their hits",
-        "game": f"In the game, {who} hit {share} of the notes",
+        "cue": f"With the cue, {who} was on target with {share} hits",
+        "uncued": f"Without the cue, {who} was on target with {share} gaps between hits",
+        "game": f"In the game, {who} hit {share} notes",
     }[found.details["task"]]
     return f"{said}, {_against_chance(found)}, and the longest run was {found.details['run']:.0f}."
 
@@ -112,10 +111,11 @@ WORDING: Wording = {
     ),
     "near_beat": _near_beat,
     "follows": lambda found, names: (
-        f"{names(found.player)} adapted to small changes in {names(found.partner)}'s pace, beyond chance."
+        f"{names(found.player)} adapted to changes in {names(found.partner)}'s pace, beyond chance."
     ),
-    "levels": lambda found, _: f"The box rewarded the players with level 2 or 3 for {found.value:.0f}% of the take.",
+    "levels": lambda found, _: f"The box showed level 2 or 3 for {found.value:.0f}% of the take.",
     "cue_tempo": lambda found, _: f"The cue ran at {_pace(found)}.",
+    "cue_leaned": lambda *_: "The cue leaned toward the playing, which makes the timing look closer than it would be.",
     "target_share": _on_target,
     "uncued_share": _on_target,
     "within_chance": _within_chance,

@@ -17,7 +17,7 @@ from entrain.analysis.catalogue import Followed, Scale
 from entrain.analysis.finding import Finding
 from entrain.analysis.kind import SessionPoint, TakeKind
 from entrain.analysis.kinds import kind_named
-from entrain.analysis.wording import counted
+from entrain.records.wording import counted
 
 Sides = tuple[list[SessionPoint], list[SessionPoint]]  # the first condition's points, and the second's
 BySession = dict[int, SessionPoint]  # by the session's place in the order of dates

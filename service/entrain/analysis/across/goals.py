@@ -6,9 +6,9 @@ from entrain.analysis.across.progress import KindProgress, change_sentence
 from entrain.analysis.catalogue import Measure
 from entrain.analysis.kind import SessionPoint
 from entrain.analysis.kinds import kind_named
-from entrain.analysis.wording import counted
 from entrain.records.clients import RATINGS, Goal
 from entrain.records.sessions import TherapySession
+from entrain.records.wording import counted
 
 # The levels of goal attainment scaling (Kiresuk and Sherman, 1968), for a goal that does not describe its own.
 _LEVELS = (

@@ -10,7 +10,7 @@ from entrain.analysis.catalogue import Followed
 from entrain.analysis.finding import Finding
 from entrain.analysis.kind import SessionPoint, TakeKind
 from entrain.analysis.kinds import KINDS, kind_named
-from entrain.analysis.wording import counted
+from entrain.records.wording import counted
 
 _FEWEST_AT_AN_END, _MOST_AT_AN_END = 2, 5  # sessions, whose median stands for the start or for the present
 

@@ -9,7 +9,8 @@ from entrain.analysis.kind import TakeKind
 from entrain.analysis.parts import Plot, Table
 from entrain.analysis.plain import plain_findings, plain_rows
 from entrain.analysis.study import Study
-from entrain.analysis.wording import WORDING, counted
+from entrain.analysis.wording import WORDING
+from entrain.records.wording import counted
 from entrain_core.cue.echo import DIFFERED, ECHOED
 
 _SPACED_FROM = 3  # notes; a shorter rhythm has no spacing to get right, so chance often matches it

@@ -6,7 +6,8 @@ from entrain.analysis.catalogue import CONSISTENCY, MEASURES, Figures, Followed,
 from entrain.analysis.cue import CueKind
 from entrain.analysis.finding import Finding, Names
 from entrain.analysis.study import Study
-from entrain.analysis.wording import WORDING, counted
+from entrain.analysis.wording import WORDING
+from entrain.records.wording import counted
 from entrain_core.cue.waiting import LOST, STAYED
 from entrain_core.tracking.timeline import MINUTE_US
 

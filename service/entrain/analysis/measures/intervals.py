@@ -127,13 +127,14 @@ def collapse_error_ms(expectations: Expectations) -> float:
 def unevenness(onsets_s: Array) -> tuple[float, float] | None:
     """The median difference between neighbouring intervals, in ms and in percent of the shorter.
 
-    An interval that is nearer to a multiple of its neighbour is a rhythm or a missed beat, and is first divided by
-    that multiple. Unlike the fluctuation error, this leaves out no interval for being far off.
+    An interval that is nearer to a multiple of its neighbour is a rhythm or a missed beat, and is measured from that
+    multiple. So random hits give about 25%, and no loose pulse gives more. Unlike the fluctuation error, this leaves
+    out no interval for being far off.
     """
     if len(gaps_s := np.diff(onsets_s)) < 2 * FEWEST:
         return None
     shorter_s, longer_s = np.minimum(gaps_s[1:], gaps_s[:-1]), np.maximum(gaps_s[1:], gaps_s[:-1])
-    errors_s = np.abs(longer_s / np.round(longer_s / shorter_s) - shorter_s)
+    errors_s = np.abs(longer_s - np.round(longer_s / shorter_s) * shorter_s)
     return float(1000 * np.median(errors_s)), float(100 * np.median(errors_s / shorter_s))
 
 

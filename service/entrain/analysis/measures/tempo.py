@@ -10,6 +10,8 @@ from entrain.base.arrays import Array, nearest
 _BEATS = 8  # over which one tempo is taken
 _FEWEST_SPANS = 4
 _STEADY = 1.12  # the widest range that one figure can stand for
+_ALIKE = 1.3  # the ratio within which two gaps are the same note length
+_EVEN_SHARE = 0.9  # of the gaps
 
 
 class TempoRange(NamedTuple):
@@ -33,3 +35,11 @@ def tempo_range(runs: list[Array], doubted_s: Array) -> TempoRange | None:
     if len(spans_s) < _FEWEST_SPANS:
         return None
     return TempoRange(*np.percentile(60 * _BEATS / np.array(spans_s), [50, 5, 95]).tolist())
+
+
+def even_tempo_range(onsets_s: Array, hits_a_beat: int) -> TempoRange | None:
+    """From the hits themselves, if nearly every gap is like the one before it."""
+    changes = np.abs(np.diff(np.log(np.diff(onsets_s)))) > np.log(_ALIKE)
+    if np.mean(~changes) < _EVEN_SHARE:
+        return None
+    return tempo_range([run[::hits_a_beat] for run in np.split(onsets_s, np.flatnonzero(changes) + 2)], np.array([]))

@@ -58,7 +58,7 @@ def dot_plot(
 
 
 def _ticks(values: list[float]) -> list[float]:
-    low, high = min(values), max(values)
+    low, high = round(min(values), 6), round(max(values), 6)  # or a figure at its ceiling may gain a step above it
     least = (high - low or 1) / _MOST_STEPS
     step = next(size for factor in (1, 2, 2.5, 5, 10) if (size := factor * 10 ** floor(log10(least))) >= least)
     first = floor(low / step)
