@@ -14,6 +14,7 @@ PARTS = {
         pi.room,
         takes.analysis,
         takes.listing,
+        console.progress,
         console.busy,
         listening.microphone,
         listening.charting,
