@@ -13,6 +13,7 @@ import time
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
@@ -24,10 +25,11 @@ from entrain.base.settings.schema import Settings
 from entrain.console import logins, passphrase
 from entrain.console.app import create_app
 from entrain.daemon.control_socket import serving
-from entrain.playing.simulation.samples import sample_takes
 from entrain.records.store import opened
+from entrain.records.take import Labels, Origin
 from tests.browser.test_console import QUIET, WCAG_AA
 from tests.loopback.rig import wait_for
+from tests.support import duets
 from tests.support.records import traces
 
 PHONE = {"width": 360, "height": 740}
@@ -66,8 +68,10 @@ def clock():
 
 
 @pytest.fixture
-def page(home, clock):
-    """It fails on any script error or broken content security policy."""
+def page(home, clock, monkeypatch):
+    """It fails on any script error or broken content security policy. The passphrase's hash is a quick one."""
+    hashed = passphrase.generate_password_hash
+    monkeypatch.setattr(passphrase, "generate_password_hash", lambda text: hashed(text, "pbkdf2:sha256:1"))
     server = make_server("127.0.0.1", 0, create_app(under(home), Settings(), clock), threaded=True)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     expect.set_options(timeout=40_000)
@@ -210,8 +214,10 @@ def check_sheet(page):
 
 def follow_progress(page, home):
     with opened(home / "takes.db") as store:
-        for take in sample_takes(int(time.time()), weeks=4):
-            take.labels.codes = {1: "T1", 2: HER}
+        for weeks_ago in range(1, 5):
+            take = duets.in_time(np.random.default_rng(weeks_ago), scatter_s=0.02 * weeks_ago, seconds=12)
+            take.origin = Origin(mode="jam", started=int(time.time()) - weeks_ago * 7 * 86_400, date_sure=True)
+            take.labels = Labels(codes={1: "T1", 2: HER}, condition=("lights on", "lights off")[weeks_ago % 2])
             store.add(take)
     open_record(page)
     expect(page.get_by_role("heading", name="5 sessions")).to_be_visible()

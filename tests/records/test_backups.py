@@ -85,7 +85,7 @@ def test_restoring_changes_nothing_that_is_here(store, home):
     store.delete([2])
     store.label(1, Labels(notes="newer"))
     Sessions(store).write_note("take-1", "newer", "older")
-    assert restore(store, home / "backup.db", home).sentences() == ["Restored 1; 2 were here already."]
+    assert restore(store, home / "backup.db", home).sentences() == ["Restored 1 take; the box already had 2."]
     assert (store.take(2), store.entry(1).labels.notes) == (takes[1], "newer")
     assert [(session.note, len(session.entries)) for session in Sessions(store).of()] == [("newer", 3)]
 

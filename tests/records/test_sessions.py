@@ -216,6 +216,7 @@ def test_wrong_passphrases_cannot_push_an_erasure_out_of_the_log(store, monkeypa
     ("mode", "settings", "name", "music"),
     [
         ("jam", {"jam": {"style": "blues"}}, "Jam", ("style", "blues")),
+        ("jam", {"jam": {"style": "blues", "band": False}}, "Jam without the band", None),
         ("cue", {"jam": {"style": "blues"}, "cue": {"sound": "click"}}, "Cue", None),
         (
             "cue",

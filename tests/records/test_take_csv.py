@@ -62,7 +62,7 @@ def test_numbered_players_keep_their_numbers(read):
         ("", "empty"),
         ("time,player,velocity\n", "no hits"),
         ("0.5,1,90\n", "no header"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00", "no header"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00", "it is a picture"),
         (CLEAN + "3,1", "line 5 has 2 cells"),
         (CLEAN + "3,5,1,90\n", "line 5 has 4 cells"),
         (CLEAN + "soon,1,90\n", "line 5: the time 'soon' is not a number"),

@@ -41,7 +41,7 @@ class Restored:
     erased_elsewhere: list[str] = field(default_factory=list)  # codes that are here, though the backup erased them
 
     def sentences(self) -> list[str]:
-        said = [f"Restored {self.takes}; {self.known_takes} were here already."]
+        said = [f"Restored {counted(self.takes, 'take')}; the box already had {self.known_takes:,}."]
         if self.music:
             said.append(f"Added {counted(self.music, 'item')} of music.")
         if self.differing_music:

@@ -14,8 +14,8 @@ _EXERCISES = {
 _MUSIC = {"jam": "style", "game": "song", "song": "piece"}
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+def counted(count: float, thing: str) -> str:
+    return f"{count:,.0f} {thing}{'s' * (count != 1)}"
 
 
 def activity(origin: Origin) -> str:
@@ -23,16 +23,23 @@ def activity(origin: Origin) -> str:
     if origin.mode == "cue":
         exercise = _setting(origin, "cue", "exercise") or "steady"
         return _EXERCISES.get(exercise, exercise.capitalize())
-    return origin.mode.capitalize()
+    return "Jam without the band" if _is_jam_without_band(origin) else origin.mode.capitalize()
 
 
 def music_of(origin: Origin) -> tuple[str, str] | None:
     """The kind and the name of the style, song or piece that the take was played to."""
+    if _is_jam_without_band(origin):
+        return None
     if origin.mode == "song" and (recording := _setting(origin, "song", "recording")):
         return "song", recording
     mode = "jam" if origin.mode == "cue" and _cue_has_band(origin) else origin.mode
     name = _setting(origin, mode, _MUSIC[mode]) if mode in _MUSIC else ""
     return (_MUSIC[mode], name) if name else None
+
+
+def _is_jam_without_band(origin: Origin) -> bool:
+    jam = origin.settings.get("jam")
+    return origin.mode == "jam" and isinstance(jam, dict) and jam.get("band") is False
 
 
 def _cue_has_band(origin: Origin) -> bool:
