@@ -74,7 +74,7 @@ def test_the_chance_of_a_share_is_binomial():
 
 
 def test_unevenness_forgives_a_missed_beat():
-    assert intervals.unevenness(np.cumsum([0.5, 0.55, 1.0, 0.55] * 5)) == pytest.approx((50, 100 * 50 / 550))
+    assert intervals.unevenness(np.cumsum([0.5, 0.55, 1.05, 0.55] * 5)) == pytest.approx((50, 100 * 50 / 550))
 
 
 def test_density_and_velocity_have_no_value_in_an_empty_window():

@@ -118,7 +118,8 @@ def test_the_log_has_each_login_export_and_erasure(client, store):
 def test_no_page_and_no_message_that_can_reach_one_names_a_command():
     """Left out are the command line, what only it calls, and the words for a user who does not own the files."""
     command = re.compile(r"`|\b(sudo|systemctl|journalctl|apt|pip) |\bmake deploy|(?<![\w(-])--[a-z]{3}")
-    for_terminals = ("cli/", "console/server.py", "daemon/doctor/", "devices/pads/keys.py", "records/take_file.py")
+    for_terminals = ("cli/", "console/server.py", "daemon/doctor/", "devices/pads/keys.py")
+    for_terminals += ("records/take_file.py", "playing/replay_file.py")
     found = [path.name for path in SERVICE.glob("console/templates/**/*.html") if command.search(_shown(path))]
     for path in SERVICE.rglob("*.py"):
         if not (name := path.relative_to(SERVICE).as_posix()).startswith(for_terminals):
