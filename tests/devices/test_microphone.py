@@ -7,9 +7,11 @@ import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
+from typer.testing import CliRunner
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import SoundSettings
+from entrain.cli.main import app
 from entrain.devices.microphone import BLOCK, RATE_HZ
 from entrain.devices.microphone.detector import TapDetector
 from entrain.devices.microphone.objects import keep_objects, kept_objects
@@ -19,7 +21,6 @@ from entrain.devices.microphone.teaching import ObjectTeaching
 from entrain.devices.sound.render import render
 from entrain_core.events import SECOND
 from tests.support.bands import accompany
-from tests.support.command import entrain
 from tests.support.rooms import DRUM, SHAKER, TABLE, hiss, in_room, struck
 
 TIMES_S = 4 + np.cumsum(np.random.default_rng(1).uniform(0.2, 0.6, 28))
@@ -85,6 +86,18 @@ def test_two_objects_are_told_apart_over_the_band():
     assert [tap.which for tap in found] == [index % 2 for index in nearest]
 
 
+def test_a_shaker_that_sounds_twice_in_a_stroke_is_one_hit_and_a_roll_on_the_drum_is_many():
+    def shaken(times_s, seconds):
+        return struck(SHAKER, times_s, seconds, peaks=(0.1, 0.1)) + struck(SHAKER, times_s + 0.12, seconds, seed=1)
+
+    rolled_s = np.arange(3, 4, 0.125)
+    lessons = [hiss(struck(TABLE, np.arange(0.5, 2, 0.125), 2.5)), hiss(shaken(np.arange(0.5, 3, 0.5), 3))]
+    heard = hiss(shaken(np.array([1, 1.3, 2]), 4.5) + struck(TABLE, rolled_s, 4.5))
+    found = taps_in(heard, -40, objects_in(lessons, -40))
+    assert [tap.strike.sample / RATE_HZ for tap in found] == pytest.approx([1, 1.3, 2, *rolled_s], abs=0.008)
+    assert [tap.which for tap in found] == [1] * 3 + [0] * 8
+
+
 @pytest.mark.parametrize(("second", "words"), [(SHAKER, None), (DRUM, "too alike")])
 def test_a_live_lesson(home, second, words):
     sound = np.concatenate([lesson(DRUM), hiss(np.zeros(3 * RATE_HZ)), lesson(second, 6), hiss(np.zeros(RATE_HZ))])
@@ -125,10 +138,12 @@ def test_a_stream_is_lowered_the_same_however_it_is_cut(sizes):
 def test_the_command_runs_the_same_code(home):
     for name, sound in {"a": lesson(DRUM), "b": lesson(SHAKER), "take": hiss(two_objects())}.items():
         soundfile.write(home / f"{name}.flac", resample_poly(sound, 441, 160), 44_100)
-    done = entrain("taps", home / "take.flac", "--learn", home / "a.flac", "--learn", home / "b.flac", "--json")
-    hits = json.loads(done.stdout)["hits"]
+
+    def taps(*names):
+        take, first, second = (str(home / f"{name}.flac") for name in names)
+        return CliRunner().invoke(app, ["taps", take, "--learn", first, "--learn", second, "--json"])
+
+    hits = json.loads(taps("take", "a", "b").stdout)["hits"]
     assert [hit["time"] for hit in hits] == pytest.approx(TIMES_S, abs=0.008)
     assert [hit["object"] for hit in hits] == [1, 2] * 14
-    assert (
-        "too alike" in entrain("taps", home / "a.flac", "--learn", home / "a.flac", "--learn", home / "a.flac").stderr
-    )
+    assert "too alike" in taps("a", "a", "a").stderr

@@ -69,7 +69,7 @@ class MicrophoneWorker:
         blocks = self._capture.read()
         self._echo.supply(self._capture.backlog)
         for channel, (listener, block) in enumerate(zip(self._listeners, blocks, strict=True)):
-            cleaned, tap = listener.hear(block)
+            cleaned, tap = listener.hear(block, in_a_lesson=bool(self._lesson))
             if self._lesson:
                 self._learn(self._lesson, tap)
             elif self._meter and not channel and (tones := self._meter.hear(cleaned)) is not None:
