@@ -18,6 +18,7 @@ PARTS = {
         console.busy,
         listening.microphone,
         listening.charting,
+        listening.recording,
         listening.following,
     )
 }

@@ -1,5 +1,6 @@
 """What the microphone, charting and following cost."""
 
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ import soundfile
 from scipy.signal import resample_poly
 
 from entrain.base.settings.schema import SoundSettings
+from entrain.daemon.control_socket import ask
 from entrain.devices.microphone import BLOCK, RATE_HZ
 from entrain.devices.microphone.canceller import Signal
 from entrain.devices.microphone.detector import TapDetector
@@ -24,13 +26,14 @@ from entrain_core.events import SECOND, Hit, Note, Patch
 from entrain_core.song.mode import Soloist, SongMode
 from entrain_core.song.piece import SOLO, Piece, Written
 from entrain_core.song.rehearsal import Expectation
+from tests.loopback.rig import daemon_on_jack, metronome
 from tests.support.bands import accompany
 from tests.support.rooms import DRUM, hiss, in_room, struck
-from tools.bench.live import time_callbacks
-from tools.bench.row import BenchRow
+from tools.bench.live import cpu_s, time_callbacks
+from tools.bench.row import BenchRow, resident_mb
 from tools.bench.takes import run_command
 
-_SONG_S = 240
+_SONG_S, _ALONG_S = 240, 40
 
 
 def _band(seconds: int) -> Signal:
@@ -64,18 +67,40 @@ def charting() -> Iterator[BenchRow]:
         for seconds in (_SONG_S // 10, _SONG_S):
             soundfile.write(song := Path(home, "song.flac"), _band(seconds), 48_000)
             costs.append(run_command(home, "chart", "song.flac", "--add"))
+        charted_s = run_command(home, "chart", "song.flac")[0]
         onset.onset_detect(y=effects.percussive(load(song, duration=2)[0]))  # it compiles first
         start_s = time.perf_counter()
         onset.onset_detect(y=effects.percussive(load(song)[0]))
         theirs_s = time.perf_counter() - start_s
         delays_ms = time_callbacks(Path(home), lambda: _in_turn(home, 6))
-    yield BenchRow("a four-minute song, charted and kept, with start-up", costs[1][0], "s", 8)
+    yield BenchRow("a four-minute song, charted, with start-up", charted_s, "s", 8)
+    yield BenchRow("the same, also sliced for following, and kept", costs[1][0], "s", 15)
     yield BenchRow("its peak memory", costs[1][1], "MB", 400)
     yield BenchRow("its time, against librosa's separation and onsets", costs[1][0] / theirs_s, "times", 1)
     yield BenchRow("its time, against a tenth of the length", costs[1][0] / costs[0][0], "times", 12)
     yield BenchRow(
         "MIDI callback to note-on while songs are charted: 99th", float(np.percentile(delays_ms, 99)), "ms", 1
     )
+
+
+def recording() -> Iterator[BenchRow]:
+    """The real daemon plays a four-minute song along with a player who is a tenth quicker than it."""
+    with tempfile.TemporaryDirectory() as home:
+        soundfile.write(Path(home, "song.flac"), _band(_SONG_S), 48_000)
+        run_command(home, "chart", "song.flac", "--add")
+        with (
+            daemon_on_jack(Path(home), settings="song.recording = 'song'", stderr=subprocess.DEVNULL) as box,
+            metronome("jack", box.report) as pad,
+        ):
+            ask(box.socket, "mode", "song")
+            pad.play((time_s, 38, 90) for time_s in np.arange(0, _ALONG_S, 60 / 132).tolist())
+            before_s, start_s = cpu_s(box.pid), time.monotonic()
+            time.sleep(_ALONG_S - 1)
+            share = 100 * (cpu_s(box.pid) - before_s) / (time.monotonic() - start_s)
+            speed, memory_mb = float(box.report().shown["speed"].rstrip("%")), resident_mb(box.pid)
+    yield BenchRow("the daemon, while a four-minute recording follows a player", share, "% core", 10)
+    yield BenchRow("its memory", memory_mb, "MB", 120)
+    yield BenchRow("the recording's tempo against the player's", abs(speed - 110), "% apart", 2)
 
 
 def _in_turn(home: str, times: int) -> None:

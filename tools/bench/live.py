@@ -72,10 +72,10 @@ def callback() -> Iterator[BenchRow]:
 
 def footprint() -> Iterator[BenchRow]:
     with tempfile.TemporaryDirectory() as home, daemon_on_jack(Path(home), stderr=subprocess.DEVNULL) as box:
-        before_s, start_s = _cpu_s(box.pid), time.monotonic()
+        before_s, start_s = cpu_s(box.pid), time.monotonic()
         time.sleep(20)
         yield BenchRow(
-            "the daemon's idle CPU", 100 * (_cpu_s(box.pid) - before_s) / (time.monotonic() - start_s), "% core", 5
+            "the daemon's idle CPU", 100 * (cpu_s(box.pid) - before_s) / (time.monotonic() - start_s), "% core", 5
         )
         gaps_s = np.random.default_rng(0).uniform(2, 3, 12)
         recording = box.perform([(time_s, 38, 127) for time_s in gaps_s.cumsum()])
@@ -101,6 +101,6 @@ def schedule() -> Iterator[BenchRow]:
     )
 
 
-def _cpu_s(pid: int) -> float:
+def cpu_s(pid: int) -> float:
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
