@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pytest
+import soundfile
 
 from entrain.base.settings.places import under
 from entrain.base.settings.schema import Settings
@@ -13,6 +14,7 @@ from entrain.daemon.control_socket import serving
 from entrain.music.library.library import Library
 from entrain.playing.export import as_midi
 from tests.support.box import Box
+from tests.support.rooms import raindrops
 from tests.support.scenes import metronome
 from tests.support.scores import chord, note, score
 
@@ -37,6 +39,12 @@ def post(home, box):
 
     post.get = client.get
     return post
+
+
+def test_a_song_with_no_clear_beat_is_added_with_a_warning(post):
+    soundfile.write(sound := io.BytesIO(), raindrops(), 16_000, format="WAV")
+    assert "found no clear beat" in post("song", file=(io.BytesIO(sound.getvalue()), "rain.wav")).text
+    assert "found no clear beat" not in post.get("/music/song/porch").text
 
 
 def test_a_chart_is_added_heard_chosen_and_removed(post, box):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfilt
 
 from entrain.analysis.reports.take import take_report
 from entrain.analysis.study import Study
@@ -28,9 +28,9 @@ from tests.support.soloists import PIECES, apart_ms, played, tune
 ODE, GRACE, BIRTHDAY = (PIECES[name] for name in ("ode-to-joy", "amazing-grace", "happy-birthday"))
 
 
-def sound_of(hits):
-    notes = [Note(hit.time_us, 0, hit.pad, 90, hit.held_us) for hit in hits]
-    sound = np.concatenate(list(render(notes, {0: Patch(41)}, SoundSettings()))).mean(axis=1) / 32768
+def sound_of(hits, program=41, velocity=90):
+    notes = [Note(hit.time_us, 0, hit.pad, velocity, hit.held_us) for hit in hits]
+    sound = np.concatenate(list(render(notes, {0: Patch(program)}, SoundSettings()))).mean(axis=1) / 32768
     return hiss(in_room(resample_poly(sound, 1, 3))).astype("f")
 
 
@@ -110,6 +110,28 @@ def test_it_waits_at_a_stop_and_finds_the_player_within_two_bars(plays, again):
     assert not [note for note in performance.band if first[-1].time_us + 2.5 * SECOND < note.time_us < 32 * SECOND]
     later = len(tune(ODE, again, again + 1))
     assert np.mean(np.abs(apart_ms(performance, tune(ODE, again, last)[later:], second[later:])) < 300) > 0.7
+
+
+def test_it_follows_slow_soft_playing_on_a_thin_microphone():
+    notes = tune(ODE, 1, 4)
+    hits = played(notes, 2.5, scatter_s=0.08)
+    sound = sosfilt(butter(1, 2000, "high", fs=16_000, output="sos"), sound_of(hits, program=1, velocity=50))
+    performance = follow(ODE, Recorded("microphone", sound=sound.astype("f")), ModeSetup(Settings()))
+    assert np.mean(np.abs(apart_ms(performance, notes, hits)) < 300) > 0.85
+
+
+def test_it_keeps_with_a_tune_that_is_played_an_octave_too_low():
+    hits = [hit._replace(pad=hit.pad - 12) for hit in played(tune(ODE), 1.1, scatter_s=0.015)]
+    assert np.mean(np.abs(apart_ms(followed(ODE, hits), tune(ODE), hits)) < 100) > 0.9
+
+
+def test_a_long_breath_before_a_repeated_phrase_is_not_taken_for_starting_again():
+    phrase = [ODE.notes[0]._replace(pitch=pitch, duration_us=400 * MS, part=SOLO) for pitch in (60, 62, 64, 65, 67)]
+    notes = [note._replace(time_us=beat * 500 * MS) for beat, note in enumerate(phrase * 3)]
+    hits = played(notes, lambda time_s: 6 if time_s == 2 else 1, scatter_s=0.03)
+    hits.insert(5, hits[4]._replace(time_us=hits[4].time_us + 200 * MS, pad=50))
+    places = followed(replace(ODE, notes=tuple(notes), beats=()), hits).places
+    assert [place.score_us for place in places if place.heard] == [note.time_us for note in notes]
 
 
 def test_it_carries_on_through_the_players_rest():

@@ -1,3 +1,4 @@
+import io
 import json
 from itertools import pairwise
 
@@ -7,20 +8,23 @@ import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import correlate, resample_poly
+from typer.testing import CliRunner
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import GameSettings, Settings, SoundSettings
+from entrain.cli.main import app
 from entrain.devices.sound.render import render
-from entrain.music.charting.chart import chart_file, chart_sound
+from entrain.music.charting.chart import chart_file, chart_sound, sound_of_notes
+from entrain.music.charting.font import FontSample, write_font
 from entrain.music.formats.audio import read_audio
 from entrain.music.library.library import Library
 from entrain.playing import modes
 from entrain.playing.export import as_midi
 from entrain.playing.replay import perform
-from entrain_core.events import SECOND, Hit
+from entrain_core.events import SECOND, Hit, Note, Patch
 from entrain_core.game.song import LANE_GAP_US, LEAST_GAPS_US
-from tests.support.command import entrain
-from tests.support.rooms import struck
+from tests.support import soloists
+from tests.support.rooms import raindrops, struck
 from tests.support.scenes import metronome
 
 BEATS_S = 0.5 + 0.55 * np.arange(36)
@@ -30,6 +34,10 @@ KICK, SNARE, HAT = ((40, 110), 0.05), ((200, 3500), 0.04), ((5000, 7500), 0.015)
 def groove(rate_hz):
     parts = ((KICK, BEATS_S[::2], 0.5), (SNARE, BEATS_S[1::2], 0.4), (HAT, BEATS_S + 0.275, 0.1))
     return sum(struck(thing, times_s, 21, peaks=(peak, peak), rate_hz=rate_hz) for thing, times_s, peak in parts)
+
+
+def chart_command(path, *flags):
+    return CliRunner().invoke(app, ["chart", str(path), "--json", *flags])
 
 
 @pytest.mark.parametrize(
@@ -45,6 +53,25 @@ def test_any_form_gives_the_same_chart(home, name, rate_hz, channels):
     assert [note.lane for note in chart.charts["medium"]] == [1, 2] * 18
     assert [note.lane for note in chart.charts["easy"]] == [1, 2] * 9
     assert np.diff([note.time for note in chart.charts["easy"]]) == pytest.approx(1.1, abs=0.03)
+
+
+@pytest.mark.parametrize("program", [74, 53, 49], ids=["flute", "choir", "strings"])
+def test_the_easy_notes_of_sustained_music_are_its_own(program):
+    hits = soloists.played(soloists.tune(soloists.PIECES["ode-to-joy"], 1, 6), pace=1.2)
+    notes = [Note(hit.time_us, 0, hit.pad - 12 * (program != 74), 80, hit.held_us) for hit in hits]
+    chart = chart_sound(sound_of_notes(notes, {0: Patch(program)}, SoundSettings()), "Hymn").file
+    apart_s = [min(abs(note.time - hit.time_us / SECOND) for hit in hits) for note in chart.charts["easy"]]
+    assert not chart.warning
+    assert len(apart_s) >= 8
+    assert np.mean(np.less(apart_s, 0.1)) >= 0.8
+    assert len(chart.charts["hard"]) < 1.2 * len(notes)
+
+
+def test_the_command_says_when_there_is_no_clear_beat(home):
+    soundfile.write(home / "rain.wav", raindrops(), 16_000)
+    done = chart_command(home / "rain.wav")
+    assert "rain.wav: The box found no clear beat" in done.stderr
+    assert json.loads(done.stdout)["tempo_bpm"] is None
 
 
 @settings(max_examples=10)
@@ -85,9 +112,27 @@ def test_what_cannot_be_charted_is_named(home, make, words):
 
 def test_a_midi_file_is_charted_and_added(home):
     (home / "Côté.mid").write_bytes(as_midi(metronome(100, 16)))
-    chart = json.loads(entrain("chart", home / "Côté.mid", "--add", "--json").stdout)
+    done = chart_command(home / "Côté.mid", "--add")
+    chart = json.loads(done.stdout)
+    assert not done.stderr
     assert [note["time"] for note in chart["charts"]["hard"]] == pytest.approx(1 + 0.6 * np.arange(16), abs=0.025)
     assert Library().songs["cote"].title == "Côté"
+
+
+def test_a_font_is_compressed_without_executable_memory(monkeypatch):
+    """The services run under systemd's `MemoryDenyWriteExecute`, where cffi cannot make a callback."""
+
+    class Sandboxed:
+        def __getattr__(self, name, ffi=soundfile._ffi):
+            if name == "callback":
+                raise MemoryError
+            return getattr(ffi, name)
+
+    monkeypatch.setattr(soundfile, "_ffi", Sandboxed())
+    with pytest.raises(MemoryError):
+        soundfile.write(io.BytesIO(), np.zeros(99), 32_000, format="OGG")
+    write_font(font := io.BytesIO(), [FontSample(np.zeros(3200), 0, 127)], 0.1, compressed=True)
+    assert b"OggS" in font.getvalue()
 
 
 def sound_of(notes, patches, settings):

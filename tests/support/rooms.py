@@ -19,6 +19,11 @@ def struck(thing, times_s, seconds, seed=0, peaks=(0.2, 0.4), rate_hz=RATE_HZ):
     return sound[: round(seconds * rate_hz)]
 
 
+def raindrops():
+    """Twelve seconds of strikes with no pulse."""
+    return struck(TABLE, np.random.default_rng(0).uniform(0.2, 11.5, 30), 12)
+
+
 def in_room(sound, seed=0, delay_s=0.0, drift=0.0, clipping=0.0):
     """With a reverberation time of 0.4 s, at the same peak."""
     rng, ages_s = np.random.default_rng(seed), np.arange(RATE_HZ // 2) / RATE_HZ
