@@ -3,18 +3,10 @@
 import pytest
 
 from entrain.base.errors import EntrainError
-from entrain.records.store import opened
 
 
 def seat(box, *profiles):
     return box.daemon.handle("seat", [*profiles, *[None] * (4 - len(profiles))])
-
-
-def stored(box, home):
-    box.wait(25, step_ms=200)
-    box.writer.write()
-    with opened(home / "takes.db") as store:
-        return [store.take(entry.number) for entry in reversed(store.entries())]
 
 
 def test_silence_is_at_once_and_does_not_outlast_the_group(power_on):
@@ -37,23 +29,23 @@ def test_the_lights_can_be_turned_off(power_on):
     assert not box.sender.frame.any()
 
 
-def test_a_mark_lands_in_the_take(power_on, home):
+def test_a_mark_lands_in_the_take(power_on):
     box = power_on()
     with pytest.raises(EntrainError, match="nothing to mark"):
         box.daemon.handle("mark")
     box.play(5)
     box.daemon.handle("mark")
-    assert stored(box, home)[0].playing.marks_us == [6_000_000]
+    assert box.stored()[0].playing.marks_us == [6_000_000]
 
 
-def test_naming_a_player_labels_this_take_and_a_change_of_player_starts_the_next(power_on, home):
+def test_naming_a_player_labels_this_take_and_a_change_of_player_starts_the_next(power_on):
     box = power_on()
     for code in ("K7", "M2"):
         box.play(5)
         box.writer.write()
         seat(box, {"code": code})
     box.play(5)
-    assert [(take.labels.codes, len(take.playing.hits)) for take in stored(box, home)] == [
+    assert [(take.labels.codes, len(take.playing.hits)) for take in box.stored()] == [
         ({1: "K7"}, 20),
         ({1: "M2"}, 10),
     ]
@@ -61,7 +53,7 @@ def test_naming_a_player_labels_this_take_and_a_change_of_player_starts_the_next
     assert box.daemon.report().codes == [None] * 8
 
 
-def test_a_profile_sets_touch_instrument_and_window_and_is_stored_with_the_take(power_on, home):
+def test_a_profile_sets_touch_instrument_and_window_and_is_stored_with_the_take(power_on):
     box = power_on()
     report = seat(box, {"code": "K7", "preferences": {"sensitivity": 2, "instrument": 115, "window_ms": 90}})
     box.play(5)
@@ -70,7 +62,7 @@ def test_a_profile_sets_touch_instrument_and_window_and_is_stored_with_the_take(
         115,
         [90, 60, 60, 60],
     )
-    assert stored(box, home)[0].origin.settings["players"][0]["instrument"] == 115
+    assert box.stored()[0].origin.settings["players"][0]["instrument"] == 115
 
 
 @pytest.mark.parametrize("pads", [("pad",), ("pad", "idle")])

@@ -2,7 +2,7 @@
 
 import gc
 import socket
-import tracemalloc
+import sys
 
 import numpy as np
 import pytest
@@ -121,26 +121,23 @@ def test_a_broken_pad_neither_grows_memory_nor_silences_the_others(power_on, not
     box = power_on(pads=("broken", "pad"))
 
     def flood(seconds):
-        for count in range(5000 * seconds):
-            box.clock.now_us += 200
+        for count in range(2000 * seconds):
+            box.clock.now_us += 500
             box.hit("broken", count % notes)
-            if count % 2500 == 0:
+            if count % 1000 == 0:
                 box.hit()
-            if count % 50 == 0:
+            if count % 40 == 0:
                 box.daemon.turn()
         heard = sum(note.channel == 1 for note in box.synth.struck)
         for record in (box.synth.struck, box.synth.scheduled, box.notices, box.writer._waiting):
             record.clear()
         gc.collect()
-        return heard, tracemalloc.get_traced_memory()[0]
+        return heard, sys.getallocatedblocks()
 
-    tracemalloc.start()
-    try:
-        (_, before), (heard, after) = flood(3), flood(6)
-    finally:
-        tracemalloc.stop()
+    (_, before), (heard, after) = flood(12), flood(6)  # the first fills all that is remembered
     assert heard == 12
-    assert after - before < 20_000
+    assert after - before < 300
+    assert box.daemon.report().seating.shared == []
 
 
 @pytest.mark.parametrize("out_s", [0, 0.3, 5])

@@ -11,6 +11,7 @@ from entrain.devices.strips.fake import FakeStrip
 from entrain.devices.strips.sender import FrameSender
 from entrain.devices.switches.fake import FakeInputs
 from entrain.music.library.library import Library
+from entrain.records.store import opened
 from entrain.records.writer import TakeWriter
 from entrain_core.events import MS, SECOND
 
@@ -19,7 +20,7 @@ class Box:
     """The whole daemon on fakes, with a clock that moves by hand."""
 
     def __init__(self, home, settings, pads=("pad",), card="usb"):
-        self.clock = FakeClock()
+        self.home, self.clock = home, FakeClock()
         self.midi, self.outputs = FakeMidi(self.clock), FakeOutputs(self.clock, card)
         self.strip, self.notices = FakeStrip(settings.lights.leds), []
         self.sender = FrameSender(lambda: self.strip, settings.lights.leds, self.clock)
@@ -69,3 +70,10 @@ class Box:
                 self.wait(0.02)
             self.wait(0.5 - 0.02 * len(pads))
         return beats_us
+
+    def stored(self, after_s=25):
+        """All takes, the oldest first, by default once silence has ended the last."""
+        self.wait(after_s, step_ms=500)
+        self.writer.write()
+        with opened(self.home / "takes.db") as store:
+            return [store.take(entry.number) for entry in reversed(store.entries())]

@@ -92,8 +92,8 @@ def messages(notes, held_ms=5):
     return sorted(releases + notes, key=lambda each: (each[0], bool(each[4]), *each[1:4]))
 
 
-def hits_of(notes, **pads):
-    return hits_in(parse_midi_take(midi_file(notes)), PadSettings(**pads))
+def hits_of(notes, held_ms=5, **pads):
+    return hits_in(parse_midi_take(midi_file(notes, held_ms)), PadSettings(**pads))
 
 
 def play_live(box, notes, held_ms=5):

@@ -156,6 +156,7 @@ class Daemon:
     def report(self) -> DaemonReport:
         status = self.router.mode.status(self._parts.clock())
         sender = self._parts.sender
+        period_us = status.period_us if status.sounding or status.level else None  # a level needs no band
         troubles = {
             **self.troubles,
             "pads": self._pads.trouble,
@@ -182,7 +183,7 @@ class Daemon:
             playing=status.playing,
             level=status.level,
             score=status.score,
-            tempo_bpm=round(MINUTE_US / status.period_us, 1) if status.sounding and status.period_us else None,
+            tempo_bpm=round(MINUTE_US / period_us, 1) if period_us else None,
             shown=dict(status.shown),
             choices=choices_of(self.router.settings),
             hits=self.router.hits,

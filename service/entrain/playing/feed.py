@@ -62,7 +62,7 @@ class HitFeed:
     def strike(self, trigger: Trigger, player: int) -> list[Arrival]:
         """For a trigger whose player is known."""
         hit, hearing = Hit(trigger.time_us, player, trigger.velocity, trigger.pad.note), self._mode.hearing
-        role = self._taps.role(hit, hearing)
+        role = self._taps.role(hit, hearing, self._mode.person(hit))
         if role is NoteRole.IGNORED:
             return []
         answer = self._mode.answer(hit) if role is NoteRole.TAP or hearing.extras_sound else None
@@ -74,8 +74,10 @@ class HitFeed:
         if isinstance(arrival, Struck):
             hit = self._ringing[arrival.trigger.pad] = arrival.hit._replace(time_us=now_us)
             self._sustained.get(arrival.trigger.pad.source, set()).discard(arrival.trigger.pad)
-            self._ledger.record(arrival.trigger, recorded := hit._replace(player=mode.person(hit)))
-            own: list[Entry] = [recorded, arrival.answer] if arrival.answer else [recorded]
+            self._ledger.record(arrival.trigger, hit._replace(player=(person := mode.person(hit))))
+            own: list[Entry] = [hit, arrival.answer] if arrival.answer else [hit]
+            if person != hit.player:  # as an amendment, so that a replay can still tell one hand from the other
+                own.append(Reseating(now_us, hit.player, person, hit.pad))
             return own, mode.hear(hit) if arrival.is_tap else mode.hear_extra(hit)
         if isinstance(arrival, Revised):
             return [*self._revise(arrival.revision, now_us)], []

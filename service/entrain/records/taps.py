@@ -1,5 +1,7 @@
 """Which of a take's hits are taps: the ones that measures of timing should count."""
 
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,12 +10,15 @@ from entrain.base.settings.schema import PadSettings, PlayerSettings
 from entrain.devices.pads.finder import Attribution, HitFinder
 from entrain.devices.pads.taps import NoteRole, TapFilter
 from entrain.devices.pads.trigger import Pad, Source, Trigger
-from entrain.records.take import Take
+from entrain.records.amendments import as_heard
+from entrain.records.take import Playing, Take
+from entrain_core.cue.protocol import OWN_PACE
 from entrain_core.events import MAX_PLAYERS, Hit
 from entrain_core.mode import Hearing
 
 _PULSE_EXERCISES = ("steady", "waiting", "hands", "assessment")
 _SHADOWED_PERCENT = 90
+_EVEN_WITHIN, _EVEN_SHARE = 0.25, 0.8  # of the usual step; and of the steps, that must lie that near to it
 
 
 def taps(take: Take) -> list[Hit]:
@@ -21,9 +26,35 @@ def taps(take: Take) -> list[Hit]:
     settings = take.origin.settings
     exercise = _section(settings, "cue").get("exercise", "steady") if take.origin.mode == "cue" else None
     hearing = Hearing(pulse=exercise in _PULSE_EXERCISES, pads_apart=exercise == "hands")
-    tap_filter, shadows = TapFilter(_players(settings)), _shadow_players(take)
-    hits = (hit for hit in take.playing.hits if hit.player not in shadows)
-    return [hit for hit in hits if tap_filter.role(hit, hearing) is NoteRole.TAP]
+    players, shadows, hits = _players(settings), _shadow_players(take), take.playing.hits
+    # Two hands are recorded as one person, and may send the same note: only their seats tell them apart.
+    moved = [each for each in take.playing.misheard if hearing.pads_apart and each.into is not None]
+    tap_filter, meant = TapFilter(players), _even_own_pace(take.playing, players)
+    return [
+        hit
+        for hit, heard in zip(hits, as_heard(hits, moved), strict=True)
+        if hit.player not in shadows and (tap_filter.role(heard, hearing, hit.player) is NoteRole.TAP or hit in meant)
+    ]
+
+
+def _even_own_pace(playing: Playing, players: list[PlayerSettings]) -> set[Hit]:
+    """A player's own pace may be as fast as a tremor. But it goes on evenly, where a tremor comes in bursts."""
+    meant: set[Hit] = set()
+    for start, end in pairwise(playing.milestones):
+        if start.name != OWN_PACE:
+            continue
+        tap_filter, during = TapFilter(players), (h for h in playing.hits if start.time_us <= h.time_us <= end.time_us)
+        strokes = [hit for hit in during if tap_filter.role(hit, Hearing(), hit.player) is NoteRole.TAP]
+        for player in {hit.player for hit in strokes}:
+            own = [hit for hit in strokes if hit.player == player]
+            if _is_even([later.time_us - earlier.time_us for earlier, later in pairwise(own)]):
+                meant.update(own)
+    return meant
+
+
+def _is_even(steps_us: list[int]) -> bool:
+    usual_us = median(steps_us or [0])
+    return sum(abs(step_us - usual_us) <= _EVEN_WITHIN * usual_us for step_us in steps_us) > _EVEN_SHARE * len(steps_us)
 
 
 def _shadow_players(take: Take) -> set[int]:

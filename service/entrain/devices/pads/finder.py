@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from entrain.base.settings.schema import PadSettings
-from entrain.devices.pads.gate import TriggerGate
+from entrain.devices.pads.gate import FloodGate, TriggerGate
 from entrain.devices.pads.links import COPY_US, NEAR_US, Link, is_faint, is_ghost
 from entrain.devices.pads.seating import Seating, SeatMerge
 from entrain.devices.pads.trigger import Pad, Source, Trigger
@@ -51,7 +51,7 @@ class HitFinder:
     def start_afresh(self) -> None:
         """Forget the last group."""
         self.seating.start_afresh()
-        self._gate = TriggerGate(self._settings.double_trigger_ms)
+        self._gate, self._flood = TriggerGate(self._settings.double_trigger_ms), FloodGate()
         self._recent: deque[_Heard] = deque(maxlen=_MOST_RECENT)
         self._partners: set[_Side] = set()  # of the trigger that is being judged
         self._links: dict[tuple[_Side, _Side], Link] = {}
@@ -69,6 +69,9 @@ class HitFinder:
     def player(self, trigger: Trigger, pads_apart: bool = False) -> int | None:
         """None if this trigger is no hit. With `pads_apart`, nothing is a shadow and no seats are merged."""
         if not self._gate.admits(trigger):
+            return None
+        if not self._flood.admits(trigger.pad.source, None, trigger.time_us):
+            self.seating.confine(trigger.pad.source)
             return None
         self._partners = set()
         if pads_apart or trigger.pad.source.device in self._unwired:
@@ -122,7 +125,7 @@ class HitFinder:
                 self._unanswered.discard(ours)
                 return self._shadow(trigger, heard, ours, link.is_one)
         for ours in (pad, pad.source):
-            if ours in self._hosts and self._stands_in(ours):
+            if ours in self._hosts and self._stands_in(ours, trigger.velocity):
                 host = self._hosts[ours][0]
                 if (seat := self.seating.seat_of(host)) is not None:
                     self._unanswered.add(ours)
@@ -132,11 +135,13 @@ class HitFinder:
                     return seat
         return self._own_seat(trigger)
 
-    def _stands_in(self, side: _Side) -> bool:
+    def _stands_in(self, side: _Side, velocity: int) -> bool:
         """Whether a shadow that comes before its host, or without it, is still the host's player."""
-        link = self._hosts[side][1]
+        host, link = self._hosts[side]
         if link.first_is_crosstalk or (link.is_one and not link.is_crosstalk):
             return True  # a rim without its head is the same drum
+        if link.is_crosstalk and not is_faint(velocity, self._usual.get(host, 0)):
+            return False  # it was only shaken until now, and this is a stroke
         return link.may_be_one and link.may_swap and side not in self._unanswered
 
     def _judge_known(self, trigger: Trigger, met: list[tuple[_Heard, _Side, Link]]) -> int | None:
@@ -168,6 +173,7 @@ class HitFinder:
             self._doubt(side, trigger)
         elif is_faint(leader.trigger.velocity, trigger.velocity):  # the crosstalk came first, and this is the stroke
             self._doubted.pop(side, None)
+            self._attributions.append(Attribution(leader.trigger, None))
         else:
             self._drop_doubted(side)
             return None

@@ -1,7 +1,7 @@
 """Lets real hits through, and stops double triggers and the floods of a broken pad."""
 
 from entrain.devices.pads.trigger import Pad, Source, Trigger
-from entrain_core.events import MS, SECOND
+from entrain_core.events import MAX_PLAYERS, MS, SECOND
 
 MOST_HITS_PER_S = 50  # for each player; the fastest rolls reach about 25
 _BURST_US = 12 * SECOND // MOST_HITS_PER_S
@@ -30,10 +30,12 @@ class FloodGate:
     """Limits the rate of each player on each source, so that a broken pad silences nobody else."""
 
     def __init__(self) -> None:
-        self._paid_until_us: dict[tuple[Source, int], int] = {}
+        self._paid_until_us: dict[tuple[Source, int | None], int] = {}
 
-    def admits(self, source: Source, player: int, time_us: int) -> bool:
-        cost_us = SECOND // (MOST_HITS_PER_S * (_KEYS_PER_HIT if source.may_be_keys else 1))
+    def admits(self, source: Source, player: int | None, time_us: int) -> bool:
+        """Without a player, the limit is that of a source on which every seat is playing."""
+        hands = MAX_PLAYERS if player is None else _KEYS_PER_HIT if source.may_be_keys else 1
+        cost_us = SECOND // (MOST_HITS_PER_S * hands)
         paid_until_us = max(self._paid_until_us.get((source, player), _NEVER_US), time_us) + cost_us
         if paid_until_us - time_us > _BURST_US:
             return False

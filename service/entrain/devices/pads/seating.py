@@ -14,6 +14,7 @@ Layout = Literal["one", "each"]  # a device is one person, or each of its pads i
 _MOST_ASSIGNED = 64
 _KIT_PADS = 5  # so many pads on one source are one person's instrument, unless they are ever struck at once
 _AT_ONCE_US = 50 * MS
+_HI_HAT_PEDAL = 44  # it comes with the hi-hat's own note, so that one drummer's four limbs can send five
 _CHORD_KEYS = 3
 _HIGHEST_PAD_NOTE = 51  # a grid of 16 pads sends 36 to 51, often on a keyboard's channel
 _SETTLED_HITS = 8  # a pad that has had these is a person, whoever else joins
@@ -41,6 +42,7 @@ class Seating:
         self._hits: Counter[Pad] = Counter()
         self._guesses: dict[Source, Layout] = {}
         self._keys: set[Source] = set()  # that have played a chord
+        self._broken: set[Source] = set()  # that have sent more than any group could play
         self._recent: dict[Source, deque[Trigger]] = {}
         self._sharers: Counter[int] = Counter()  # how many more than one sit in each seat
 
@@ -62,7 +64,7 @@ class Seating:
 
     def start_afresh(self) -> None:
         """Forget the last group's pads."""
-        for memory in (self._seats, self._hits, self._guesses, self._keys, self._recent, self._sharers):
+        for memory in (self._seats, self._hits, self._guesses, self._keys, self._broken, self._recent, self._sharers):
             memory.clear()
 
     def seat_of(self, pad: Pad) -> int | None:
@@ -103,17 +105,28 @@ class Seating:
         recent = self._recent.setdefault(source, deque(maxlen=MAX_PLAYERS))
         recent.append(trigger)
         at_once = [each for each in recent if trigger.time_us - each.time_us <= _AT_ONCE_US]
-        if len(at_once) < _CHORD_KEYS or source in self._keys or self._chosen(source):
+        if len(at_once) < _CHORD_KEYS or source in self._keys or source in self._broken or self._chosen(source):
             return
         loudest = max(each.velocity for each in at_once)
         notes = {each.pad.note for each in at_once if not is_faint(each.velocity, loudest)}
         if source.may_be_keys and len(notes) >= _CHORD_KEYS and max(notes) > _HIGHEST_PAD_NOTE:
             self._keys.add(source)
             self._unite(source)
-        elif len(notes) >= _KIT_PADS and not source.may_be_keys and self._guesses.get(source) != "each":
+        elif (
+            len(notes - {_HI_HAT_PEDAL}) >= _KIT_PADS and not source.may_be_keys and self._guesses.get(source) != "each"
+        ):
             if self.is_one_person(source):
                 self._split(source)
             self._guesses[source] = "each"
+
+    def confine(self, source: Source) -> None:
+        """A source that floods is kept to one seat, so that it leaves the others to people."""
+        if source not in self._broken:
+            self._broken.add(source)
+            self._guesses.pop(source, None)
+            self._unite(source)
+            if len(self.players_on()) < MAX_PLAYERS:
+                self._sharers.clear()
 
     def player(self, pad: Pad, guess: bool = True) -> int:
         """Count a hit of this pad, and seat it if it is new. Without `guess`, no other pad is moved on its account."""

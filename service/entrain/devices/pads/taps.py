@@ -28,7 +28,7 @@ class NoteRole(Enum):
 
 
 @dataclass
-class _Stroke:
+class _FullStroke:
     """A full stroke on one pad, and the time of the latest weak note that followed it."""
 
     time_us: int
@@ -37,13 +37,13 @@ class _Stroke:
 
 
 @dataclass
-class _Hand:
+class _RecentNotes:
     tap_us: int = _NEVER_US
     note_us: int = _NEVER_US  # of the latest note of any kind
     pad: int = 0
     full_us: int = _NEVER_US  # of the latest note that was not weak
     after_weak: bool = False  # whether a weak note has come since then
-    strokes: dict[int, _Stroke] = field(default_factory=dict)  # by pad
+    strokes: dict[int, _FullStroke] = field(default_factory=dict)  # by pad
     quick: deque[bool] = field(default_factory=lambda: deque(maxlen=_QUICK_KEPT))  # True for full, False for weak
     entry_us: int = _NEVER_US  # of the latest note that followed a pause, and so was surely meant
     paces_us: deque[int] = field(default_factory=lambda: deque(maxlen=4))  # between such notes
@@ -55,11 +55,12 @@ class TapFilter:
 
     def __init__(self, players: Sequence[PlayerSettings]) -> None:
         self._players = players
-        self._hands: dict[tuple[int, int | None], _Hand] = {}
+        self._hands: dict[tuple[int, int | None], _RecentNotes] = {}
 
-    def role(self, hit: Hit, hearing: Hearing) -> NoteRole:
-        own, key = self._players[hit.player], (hit.player, hit.pad if hearing.pads_apart else None)
-        hand = self._hands.get(key) or self._hands.setdefault(key, _Hand())
+    def role(self, hit: Hit, hearing: Hearing, person: int) -> NoteRole:
+        """`person` is the player whose preferences count, since a mode may take two seats for one person's hands."""
+        own, key = self._players[person], (hit.player, hit.pad if hearing.pads_apart else None)
+        hand = self._hands.get(key) or self._hands.setdefault(key, _RecentNotes())
         since_tap_us, step_us = hit.time_us - hand.tap_us, hit.time_us - hand.note_us
         spread = hit.pad != hand.pad and step_us <= _SPREAD_STEP_US and since_tap_us <= _SPREAD_US
         chord = since_tap_us <= _CHORD_US or spread
@@ -69,7 +70,7 @@ class TapFilter:
         if chord:
             stroke = hand.strokes.get(hit.pad)
             if not stroke or stroke.time_us < hand.tap_us:
-                hand.strokes[hit.pad] = _Stroke(hit.time_us, hit.velocity, hit.time_us)
+                hand.strokes[hit.pad] = _FullStroke(hit.time_us, hit.velocity, hit.time_us)
             return NoteRole.TAP if hearing.every_note else NoteRole.EXTRA
         if not (hearing.every_note or (own.own_pitches and not hearing.pulse)):
             weak = _is_weak(hand, hit)
@@ -79,7 +80,7 @@ class TapFilter:
         return NoteRole.TAP
 
 
-def _is_weak(hand: _Hand, hit: Hit) -> bool:
+def _is_weak(hand: _RecentNotes, hit: Hit) -> bool:
     stroke = hand.strokes.get(hit.pad)
     if (
         stroke
@@ -92,17 +93,17 @@ def _is_weak(hand: _Hand, hit: Hit) -> bool:
         return True
     if hit.time_us - hand.full_us < _QUICK_US:
         hand.quick.append(True)
-    hand.strokes[hit.pad] = _Stroke(hit.time_us, hit.velocity, hit.time_us)
+    hand.strokes[hit.pad] = _FullStroke(hit.time_us, hit.velocity, hit.time_us)
     hand.full_us = hit.time_us
     return False
 
 
-def _plays_quickly(hand: _Hand) -> bool:
+def _plays_quickly(hand: _RecentNotes) -> bool:
     """Such a player's soft notes are music, such as a drummer's ghost notes."""
     return sum(hand.quick) * _QUICK_ONE_IN >= len(hand.quick)
 
 
-def _is_tremor(hand: _Hand, hit: Hit, step_us: int, weak: bool) -> bool:
+def _is_tremor(hand: _RecentNotes, hit: Hit, step_us: int, weak: bool) -> bool:
     """Where a pulse is expected, time can show what force cannot: a switch sends every note alike."""
     if weak:
         hand.run = 0
