@@ -7,6 +7,7 @@ TEST_PACKAGES := alsa-utils chromium git jackd2 libasound2-plugins libsystemd-de
 VM_PACKAGES := cpio debian-archive-keyring dpkg-dev e2fsprogs kmod mmdebstrap qemu-system-arm qemu-system-x86 qemu-utils
 # The guests' disks take long to build, so all clones share them. Each is built again when its recipe changes.
 VM_IMAGES ?= $(HOME)/.cache/entrain/vm
+LIVE_TESTS := tests/browser tests/loopback
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # Installs those of the named Debian packages that are missing. Other systems must bring their own.
@@ -29,7 +30,7 @@ HOSTS := $(subst $(space),$(comma),$(strip $(HOST)))
 BOXES := $(if $(INVENTORY),-i '$(abspath $(INVENTORY))' $(if $(HOSTS),--limit '$(HOSTS)'),-i '$(HOSTS),')
 PLAYBOOK := PYTHONWARNINGS=ignore ANSIBLE_INVENTORY_UNPARSED_FAILED=true ANSIBLE_CONFIG=deploy/ansible.cfg LC_ALL=C.UTF-8 $(ANSIBLE)/ansible-playbook $(BOXES) $(ARGS)
 
-.PHONY: help demo console test lint lint-python lint-deploy bench accuracy deploy rollback hil vm-test vm-test-arm64 weights hearing play-packages test-packages deploy-packages boxes
+.PHONY: help demo console test test-live test-rest lint lint-python lint-deploy bench accuracy deploy rollback hil vm-test vm-test-arm64 weights hearing play-packages test-packages deploy-packages boxes
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -43,8 +44,14 @@ console: .venv/play ## The console, with simulated players and sample takes
 	$(BIN)/entrain console --demo
 
 test: .venv/dev ## Every test that needs no virtual machine
-	$(BIN)/pytest -q -n 2 --dist worksteal --ignore tests/loopback
-	$(BIN)/pytest -q -n 2 --dist worksteal tests/loopback
+	@$(MAKE) --no-print-directory --output-sync -j2 test-live test-rest
+
+# These mostly wait for real time to pass. The rest run meanwhile, and give way to them.
+test-live:
+	$(BIN)/pytest -q -n 4 --dist worksteal $(LIVE_TESTS)
+
+test-rest:
+	nice -n 19 $(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore ,$(LIVE_TESTS))
 
 lint: .venv/dev ## ruff, strict mypy, the import rules and ansible-lint
 	@$(MAKE) --no-print-directory -j2 lint-python lint-deploy

@@ -27,7 +27,7 @@ def test_an_assessment_from_one_tap_to_its_report(page, home):  # noqa: F811
             expect(page.locator(".say").first).to_contain_text(task.say, timeout=90_000)
             if not number:
                 inspect(page, "assessment")
-            expect(page.get_by_text(f": {task.title}")).to_be_visible()
+            expect(page.locator("[data-mode=cue] .doing")).to_contain_text(task.title)
             press(page, "Begin this task")
         expect(page.locator(".say").first).to_contain_text("That was all", timeout=90_000)
         press(page, "End the assessment")

@@ -49,7 +49,7 @@ def client(app, home):
 def routes(app):
     for rule in app.url_map.iter_rules():
         values = {"number": 1, "ending": "csv", "filename": "console.js", "kind": "style", "name": "trio"}
-        values["action"] = "close"
+        values |= {"action": "close", "key": "0"}
         address = rule.build({name: values[name] for name in rule.arguments})[1]
         yield from ((method, address) for method in rule.methods)
 

@@ -64,21 +64,8 @@ def jack_server(period_frames=PERIOD_FRAMES):
             jack.Client("probe").close()
             return True
 
-    command = [
-        "jackd",
-        "-n",
-        name,
-        "--no-realtime",
-        "-S",
-        "-t",
-        5000,
-        "-d",
-        "dummy",
-        "-r",
-        RATE_HZ,
-        "-p",
-        period_frames,
-    ]
+    # It takes real-time priority where it may, and runs without where it may not.
+    command = ["jackd", "-n", name, "-S", "-t", 5000, "-d", "dummy", "-r", RATE_HZ, "-p", period_frames]
     with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as server:
         threading.Thread(target=_note_dropouts, args=[os.dup(server.stderr.fileno())], daemon=True).start()
         wait_for(answers, "jackd")

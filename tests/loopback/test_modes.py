@@ -88,9 +88,9 @@ def test_hitting_every_note_scores_full_marks_and_being_late_does_not(home):
         assert reports[-1].shown["marks"] == "10 of 10"
         assert np.median(np.abs(onsets_s(players, 0.4)[-10:] - onsets_s(band, 0.4)[-10:])) < 0.03
         assert last_take(home, box).playing.score == 10
-        (players, _), reports = play(box, [(0, 38), *((3.15 + note_s, 38) for note_s in notes_s)])
+        (late, _), reports = play(box, [(0, 38), *((3.15 + note_s, 38) for note_s in notes_s)])
     assert reports[-1].shown["marks"] == "0 of 10"
-    assert decibels(players[-6 * RATE_HZ :]) < -70
+    assert -30 < decibels(late[-6 * RATE_HZ :]) - decibels(players[-6 * RATE_HZ :]) < -4, "a miss sounds, but softly"
 
 
 def test_a_player_who_slows_stops_and_goes_back_is_followed(home):

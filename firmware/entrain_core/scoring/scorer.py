@@ -10,7 +10,7 @@ from entrain_core.tracking.memory import CHORD_US
 from entrain_core.tracking.timeline import Timeline
 
 TICK_US = SECOND
-_PULSE_FOUND_Q8, _PULSE_LOST_Q8 = 148, 100  # of confidence
+_PULSE_FOUND_Q8, _PULSE_LOST_Q8 = 142, 104  # of confidence
 _ECHO_FOUND_Q8, _ECHO_LOST_Q8 = 212, 170
 _TICKS_TO_RISE, _TICKS_TO_FALL = 2, 4
 

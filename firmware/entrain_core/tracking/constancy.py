@@ -12,11 +12,11 @@ from entrain_core.events import MS
 from entrain_core.fixed import ONE_Q8, ONE_Q16, clamp, rounded
 from entrain_core.tracking.beam import SLOTS, Placement
 
-_WANDER_Q16 = 40  # of the period, in a beat
+_WANDER_Q16 = 28  # of the period, in a beat
 _ERROR_HITS = 48  # over which the two are compared
 _FIRST_ERROR_US2 = (30 * MS) ** 2
 # The trust where both do equally well, and its growth with the difference of their squared errors over their sum.
-_EVEN_TRUST_Q8, _TRUST_SLOPE = 140, 10
+_EVEN_TRUST_Q8, _TRUST_SLOPE = 150, 10
 # It starts afresh from the leader once they differ by this much, in hundredths of the period.
 _MOST_PERIOD_PERCENT, _MOST_PHASE_PERCENT = 6, 20
 
