@@ -21,7 +21,7 @@ def test_an_assessment_from_one_tap_to_its_report(page, home):  # noqa: F811
         page.get_by_label("A new code").fill("K7")
         press(page, "Add")
         go(page, "Now")
-        page.get_by_label("Player 1").first.select_option("K7")
+        page.locator("[data-seat]").first.select_option("K7")
         press(page, "Start the assessment")
         for number, task in enumerate(TASKS):
             expect(page.locator(".say").first).to_contain_text(task.say, timeout=90_000)
