@@ -22,6 +22,7 @@ _STEP_ASIDE, _LEAP, _LEAP_AFTER_A_STOP = 7.0, 15.0, 7.0
 _AFAR, _ASIDE = 0.7, 0.4  # for each note, so that a far leap or a near one wins only where going on really fails
 _CLEAR_LEAD = 2.0
 _STOP_S = 1.0  # beyond the time at which the next note was due
+_BREAK_S, _BACK_AFTER_A_BREAK = 3.0, 3.0  # after a stop this long, players often go back, so that costs less
 _NEAR = 12  # chords
 _PROOF, _PROOF_AFTER_A_STOP = 8, 2  # notes for which a far guess must lead before it is reported
 _RUBATO = 0.2  # of an interval: how far players commonly stray from their own tempo
@@ -49,11 +50,12 @@ class KeyFollower:
         self._fix: Fix | None = None
         self._surprise = 0.0  # the recent cost of a note
         self._restless = self._led_from_afar = 0
+        self._broke_off = False
 
     def hear(self, pitch: int, time_s: float) -> Fix | None:
         time_s = max(time_s, 1e-9)
-        if self._recent and time_s - self._recent[-1][1] > self._gap_s(self._shown) + _STOP_S:
-            self._restless = _RESTLESS
+        if self._recent and (overdue_s := time_s - self._recent[-1][1] - self._gap_s(self._shown)) > _STOP_S:
+            self._restless, self._broke_off = _RESTLESS, overdue_s > _BREAK_S
         trill = any(earlier == pitch and time_s - at_s < 0.3 for earlier, at_s in self._recent)
         best: dict[tuple[int, int], _Guess] = {}
         for guesses in (*(self._steps(old, pitch, time_s, trill) for old in self._guesses), self._leaps(pitch, time_s)):
@@ -144,6 +146,8 @@ class KeyFollower:
             found += self._landmarks.find([*(earlier for earlier, _ in self._recent), pitch], shown.chord)
         for chord, cost in found:
             cost += _STEP_ASIDE if abs(chord - shown.chord) <= _NEAR else leap
+            if self._restless and self._broke_off and chord < shown.chord:
+                cost -= _BACK_AFTER_A_BREAK
             yield _Guess(cost, chord, self._pitches[chord] ^ (1 << pitch), 0, time_s, shown.pace, leapt=True)
 
 

@@ -43,5 +43,6 @@ class DaemonReport(BaseModel):
         if "doing" in self.shown:
             return f"{self.mode}: {str(self.shown['doing']).lower()}"
         if self.level:
-            return f"{self.mode}: level {self.level}, {self.tempo_bpm:.0f} bpm, score {self.score}"
+            beat = f"{self.tempo_bpm:.0f} bpm" if self.tempo_bpm else "no beat"
+            return f"{self.mode}: level {self.level}, {beat}, score {self.score}"
         return f"{self.mode}: {'listening' if self.playing else 'ready'}"
