@@ -1,6 +1,7 @@
 """Runs on a box, through `make hil`, while the service plays to a loopback card."""
 
 import os
+import random
 import signal
 import subprocess
 from pathlib import Path
@@ -12,8 +13,10 @@ BOX = Loopback(Path("/run/entrain/control"), "alsa", os.environ["ENTRAIN_CAPTURE
 
 
 def eight_players(seconds):
-    """Each hits four times a second, a few milliseconds after the one before."""
-    return [(beat / 4 + player / 200, 36 + player, 90) for beat in range(4 * seconds) for player in range(8)]
+    """Each hits four times a second, with a person's scatter: pads that always came alike would be one stroke."""
+    rng = random.Random(0)
+    beats_s = [beat / 4 for beat in range(4 * seconds)]
+    return [(at_s + rng.uniform(0, 0.04), 36 + player, rng.randint(60, 110)) for at_s in beats_s for player in range(8)]
 
 
 def playback_started():

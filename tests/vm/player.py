@@ -4,6 +4,7 @@ It imports nothing of entrain, so that it can play any release.
 """
 
 import json
+import random
 import socket
 import sys
 import time
@@ -25,9 +26,11 @@ deadline_s = time.monotonic() + 60
 while "player" not in report()["pads"]:
     assert time.monotonic() < deadline_s, "the daemon did not open the pad"
     time.sleep(0.2)
-start_s = time.monotonic()
+start_s, rng = time.monotonic(), random.Random(0)
 for beat in range(beats):
-    for player in range(players):
-        pad.send_message([0x99, 38 + player, 110 if beat % 4 == 0 else 80])
+    # As with people, the order and the force vary. Pads that always came alike would be taken for one stroke.
+    for player in rng.sample(range(players), players):
+        pad.send_message([0x99, 60 + player, rng.randint(70, 90) + 25 * (beat % 4 == 0)])
+        time.sleep(0.04 / players)
     time.sleep(max(0, start_s + (beat + 1) * 0.6 - time.monotonic()))
 print(json.dumps(report()))
