@@ -35,10 +35,10 @@ _HEIGHTS = np.linspace(0, 4, SEMITONES, dtype=np.float32)
 
 
 def features(recent: Tones, loudest: Tones) -> Tones:
-    """By frame, semitone and feature. For each frame, `recent` holds the tones at each of `LAGS`."""
+    """By frame, semitone and feature. A frame of `recent` holds the tones back to the last lag, newest first."""
     table = np.zeros((len(recent), len(LAGS) + 1, SEMITONES + 2), np.float32)
     levels = table[:, :-1, :SEMITONES]
-    np.log1p(recent / (_FLOOR * loudest[:, None, None]), out=levels)
+    np.log1p(recent[:, LAGS] / (_FLOOR * loudest[:, None, None]), out=levels)
     table[:, :-1, SEMITONES] = levels.sum(axis=2) / SEMITONES
     table[:, -1, :SEMITONES] = _HEIGHTS
     return table.reshape(len(recent), -1).take(_SOURCES, axis=1)
@@ -50,4 +50,5 @@ def histories(tones: Tones) -> tuple[Tones, Tones]:
     for frame, peak in enumerate(loudest.tolist()):
         loudest[frame] = so_far = max(peak, so_far * LOUDEST_MEMORY, QUIETEST)
     padded = np.pad(tones, ((LAGS[-1], 0), (0, 0)), "edge")
-    return padded[np.arange(len(tones))[:, None] + LAGS[-1] - LAGS], loudest
+    windows = np.lib.stride_tricks.sliding_window_view(padded, LAGS[-1] + 1, axis=0)
+    return windows.transpose(0, 2, 1)[:, ::-1], loudest

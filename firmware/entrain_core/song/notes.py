@@ -38,7 +38,7 @@ class NoteDetector:
         before = self._recent[:-1] if len(self._recent) else np.tile(tones, (LAGS[-1], 1))
         self._recent = np.concatenate([tones[None], before])
         self._loudest = max(float(tones.max()), self._loudest * LOUDEST_MEMORY, QUIETEST)
-        return NoteChances(*_judge(self._recent[None, LAGS], np.array([self._loudest], np.float32))[0].T)
+        return NoteChances(*_judge(self._recent[None], np.array([self._loudest], np.float32))[0].T)
 
 
 def judge_whole(tones: Tones, progress: Callable[[float], object] = bool) -> NoteChances:
