@@ -83,9 +83,9 @@ def test_marks(post):
 
 
 def test_a_sheet_is_shown_and_heard_before_it_is_saved(post, box):
-    page = post("piece", sheet="{t: Hello}\n[G]Tap <i x>the [C]drum", review="1")
+    page = post("piece", sheet="{t: Hello}\n[G]Tap <em x>the [C]drum", review="1")
     assert all(words in page.text for words in ("2 bars", "<strong>C</strong>", "each chord is taken to last one bar"))
-    assert ("<i x>" in page.text, Library().pieces.folder.exists()) == (False, False)
+    assert ("<em x>" in page.text, Library().pieces.folder.exists()) == (False, False)
     address = page.request.path
     sound = np.frombuffer(post.get(f"{address}/preview.wav").data[44:], np.int16)
     assert np.abs(sound).max() > 1000
@@ -94,7 +94,7 @@ def test_a_sheet_is_shown_and_heard_before_it_is_saved(post, box):
     post("piece/hello/choose")
     box.hit()
     box.wait(0.2)
-    assert [box.daemon.report().shown[key] for key in ("sung", "to_sing", "chord")] == ["Tap <i x>the ", "drum", "G"]
+    assert [box.daemon.report().shown[key] for key in ("sung", "to_sing", "chord")] == ["Tap <em x>the ", "drum", "G"]
 
 
 def test_a_mistyped_sheet_comes_back(post):

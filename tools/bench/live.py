@@ -18,37 +18,49 @@ from entrain.devices.pads.port import PortReader
 from entrain.devices.sound.render import render
 from entrain.devices.sound.synth import RATE_HZ, FluidSynth
 from entrain.devices.strips.fake import FakeStrip
-from entrain_core.events import MS, SECOND, Note, Patch
+from entrain_core.events import MAX_PLAYERS, MS, SECOND, Note, Patch
 from tests.loopback.rig import PERIOD_FRAMES, daemon_on_jack, jack_server, metronome
 from tools.bench.row import BenchRow, resident_mb
 
-_ROLL_S = 20
+_ROLL_S, _HITS_PER_S = 20, 10  # of each player
+_ROLL_HITS = MAX_PLAYERS * _HITS_PER_S * _ROLL_S
+
+
+def _roll() -> list[tuple[float, int, int]]:
+    """Eight people in unison on one kit, which gives the most pads to compare. Exact copies would be one person."""
+    rng, strokes = np.random.default_rng(0), range(_HITS_PER_S * _ROLL_S)
+    return [
+        ((stroke + rng.uniform(0, 0.4)) / _HITS_PER_S, 36 + player, int(rng.integers(70, 110)))
+        for stroke in strokes
+        for player in range(MAX_PLAYERS)
+    ]
 
 
 def time_callbacks(home: Path, meanwhile: Callable[[], object] = lambda: None) -> list[float]:
-    """From the MIDI callback to the note-on call, in ms, while four players roll at 20 hits a second each."""
-    entered, delays_ms = [0.0], []
+    """From the MIDI callback to the note-on call, in ms, for each hit of the roll that sounded."""
+    entered_s, delays_ms = dict[int, float](), []  # by thread
     read, note_on = PortReader.__call__, FluidSynth.note_on
 
     def timed_read(reader: PortReader, event: tuple[Sequence[int], float], data: object = None) -> None:
-        entered[0] = time.perf_counter()
+        entered_s[threading.get_ident()] = time.perf_counter()
         read(reader, event, data)
 
     def timed_note_on(synth: FluidSynth, note: Note) -> None:
-        delays_ms.append((time.perf_counter() - entered[0]) * 1000)
+        if start_s := entered_s.pop(threading.get_ident(), None):  # only the first note of a hit, and no other
+            delays_ms.append((time.perf_counter() - start_s) * 1000)
         note_on(synth, note)
 
     def roll() -> None:
         try:
             with metronome("jack", daemon.request) as pad:
                 meanwhile()
-                pad.play((stroke / 80, 36 + stroke % 4, 90) for stroke in range(80 * _ROLL_S))
+                pad.play(_roll())
                 while pad.playing():
                     time.sleep(0.5)
         finally:
             daemon.post(daemon.stop)
 
-    settings = Settings(pads=PadSettings(driver="jack"), sound=SoundSettings(driver="jack"))
+    settings = Settings(pads=PadSettings(driver="jack", players="pads"), sound=SoundSettings(driver="jack"))
     with (
         jack_server(),
         patch.object(PortReader, "__call__", timed_read),
@@ -65,9 +77,9 @@ def callback() -> Iterator[BenchRow]:
     with tempfile.TemporaryDirectory() as home:
         delays_ms = time_callbacks(Path(home))
     yield BenchRow(
-        "MIDI callback to note-on, four rolling: 99th percentile", float(np.percentile(delays_ms, 99)), "ms", 1
+        "MIDI callback to note-on, eight rolling: 99th percentile", float(np.percentile(delays_ms, 99)), "ms", 1
     )
-    yield BenchRow("hits of that roll that did not sound", 80 * _ROLL_S - len(delays_ms), "hits")
+    yield BenchRow("hits of that roll that did not sound", _ROLL_HITS - len(delays_ms), "hits")
 
 
 def footprint() -> Iterator[BenchRow]:
