@@ -123,7 +123,7 @@ def test_chords_alone_wait_when_the_players_stop_and_go_on_from_there():
 
 def test_one_hit_in_five_seconds_plays_a_bar_each():
     room = with_chords()
-    for _ in range(6):
+    for _ in range(1 + 6):  # the first cannot know that the next is far off, and plays one beat
         room.hit(5)
     assert (room.wait(10)["bar"], len(room.played.beats)) == (6, 24)
 

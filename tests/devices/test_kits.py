@@ -63,6 +63,11 @@ def test_a_keyboard_is_one_person_and_its_keys_keep_how_long_they_were_held():
     assert (len(hits), {hit.player for hit in hits}, {hit.held_us for hit in hits}) == (30, {0}, {240_000})
 
 
+def test_the_tracks_of_a_written_file_are_not_one_pad_on_several_links():
+    notes = [(500 * beat + 12 * track, track, kits.DRUMS, 38, 80) for beat in range(16) for track in range(6)]
+    assert hits_by_player(notes) == [(player, 16) for player in range(6)]
+
+
 def test_a_file_with_more_than_eight_players_says_that_seats_are_shared(caplog):
     rng = np.random.default_rng(0)
     notes = [note for device in range(10) for note in kits.on(kits.strokes(rng, 10, scatter_ms=30), device=device)]

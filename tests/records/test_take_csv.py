@@ -40,6 +40,10 @@ def read(home):
         "time,player,velocity\n[ms],-,-\n500,1,90\n1250,2,40\n2000,1,127\n",
         "time,player,velocity,pad\n0.5,1,90,\n1.25,2,40,\n\uff12,1,127,\n",
         "player,time,velocity\n#1,0.5,90\n#2,1.25,40\n#1,2,127\n",
+        *(CLEAN.replace("player", title) for title in ("Participant", "Player ID", "player_no", "Name")),
+        *(CLEAN.replace("velocity", title) for title in ("Velocity (0-127)", "velocity_0_127", "Vel.")),
+        'time,player,velocity,remark\n0.5,1,90,"loud,\nthen late"\n1.25,2,40,a 12" drum\n2,1,127,\n',
+        "time,type,player,velocity\n0.5,note_on,1,90\n0.6,note_off,1,64\n1.25,Note On,2,40\n2,note_on,1,127\n",
         f"```csv\n{CLEAN}```\n",
         CLEAN + "# a remark\ntime,player,velocity\n3,1,0\n",
     ],
@@ -52,8 +56,14 @@ def test_times_alone_are_one_player(read):
     assert read("time\n0,5\n1\n") == [Hit(500_000, 0, 80), Hit(1_000_000, 0, 80)]
 
 
-def test_numbered_players_keep_their_numbers(read):
-    assert [hit.player for hit in read("time,player\n1,4\n2,2\n")] == [3, 1]
+@pytest.mark.parametrize("title", ["", "P", "Player ", "player_0"])
+def test_numbered_players_keep_their_numbers(read, title):
+    assert [hit.player for hit in read(f"time,player\n1,{title}4\n2,{title}2\n")] == [3, 1]
+
+
+def test_a_column_that_is_not_used_is_named(read, caplog):
+    read("time,drummer,velocity\n1,4,90\n")
+    assert "not used: 'drummer'" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -76,6 +86,10 @@ def test_numbered_players_keep_their_numbers(read):
         (CLEAN + "".join(f"{n},{n},9\n" for n in range(3, 10)), "line 11: '9' would be one player too many"),
         (CLEAN + "1700000000,1,90\n", "past 5 hours"),
         ("time\n500\n1000\n1500\n2000\n", "name the column time_ms"),
+        ("time,player\n1000,1\n1012.5,2\n1020,3\n1500,1\n1512,2\n1520,3\n", "look like milliseconds"),
+        ("time\n1000\n1005\n1010\n1500\n1505\n1510\n", "look like milliseconds"),
+        ('time,player,remark\n1,1,\n2,1,"louder\n3,1,\n', "line 3 has a quote"),
+        ('time,player,remark\n1,1,"louder\n2,1,\n3,1,soft"\n4,1,\n', "line 2 has a quote"),
         ("time_ms;player\n500;1\n1.250;1\n", "thousands or decimals"),
     ],
 )

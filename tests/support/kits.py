@@ -57,6 +57,9 @@ ONE_PERSON = {
     "layered chords": _layered_chords,
     "two links": lambda rng, s: on(s) + on(after(rng, s, (7, 30)), device=1),
     "a slow link": lambda rng, s: on(s) + on(after(rng, s, (20, 70)), device=1),
+    "a switch on two links": lambda rng, s: (
+        on(pressed := [(ms, 127) for ms, _ in s]) + on(after(rng, pressed, (7, 30)), device=1)
+    ),
     "links in either order": lambda rng, s: on(s) + on(after(rng, s, (-3, 6)), device=1),
 }
 

@@ -6,10 +6,10 @@ While the players keep no steady beat, each hit moves it on by one beat, or by a
 from bisect import bisect_left, bisect_right
 from collections import deque
 
-from entrain_core.band.musicians import BandState
 from entrain_core.band.conductor import Conductor
 from entrain_core.band.ensemble import Lineup
 from entrain_core.band.harmony import Chord, parse_chord
+from entrain_core.band.musicians import BandState
 from entrain_core.band.voices import Voice
 from entrain_core.events import DRUM_CHANNEL, KIT, LEAD_US, MS, SECOND, Beat, Event, Hit, Note
 from entrain_core.lights.canvas import Canvas
@@ -21,7 +21,7 @@ from entrain_core.song.lead_sheet import with_band
 from entrain_core.song.parts import BoxParts, check_order
 from entrain_core.song.piece import Piece, Written
 from entrain_core.song.words import Prompter
-from entrain_core.tracking.timeline import MINUTE_US
+from entrain_core.tracking.timeline import MINUTE_US, Timeline
 from entrain_core.tracking.tracker import Tracker
 
 _SHORTEST_STEP_US = 300 * MS  # a hit sooner after a beat belongs to that beat
@@ -54,7 +54,7 @@ class ChordSheetMode(Mode):
         self._waiting_notes: deque[Note] = deque()  # those between this beat and the next
         self._period_us = self._own_period_us = self._starts_us[1] - self._starts_us[0]
         self._has_pulse = self._held = self._leads = self._fills_bar = False
-        self._beat_us = self._hit_us = _NEVER_US
+        self._beat_us = self._hit_us = self._conducted_us = _NEVER_US
         self._struck_us: dict[int, int] = {}  # by player
         self._beats_played = 0
         self._band_state = BandState(self._chord(0), self._chord(0))  # replaced whole, since another thread reads it
@@ -82,7 +82,7 @@ class ChordSheetMode(Mode):
         if self._held or self._is_done or (self._leads and self._next_us is not None):
             return events
         if timeline and self._has_pulse and self._conductor.last and not self._leads:
-            self._next_us = self._conductor.upcoming(timeline, earliest_us).time_us
+            self._follow(timeline, earliest_us)
         elif earliest_us - self._beat_us >= _SHORTEST_STEP_US and not (self._fills_bar and gap_us > _FAR_APART_US):
             self._fills_bar = gap_us > _FAR_APART_US and self._beats_played > 0
             since_us = earliest_us - self._beat_us
@@ -217,6 +217,8 @@ class ChordSheetMode(Mode):
     def _plan(self, beat: Beat) -> None:
         """When the beat after this one comes. On a pulse, the band plays on through a bar's rest and then waits."""
         timeline, is_bar_over = self._tracker.timeline, self._is_done or self._piece.beats[self._next].in_bar == 1
+        if beat.time_us != self._conducted_us:  # a beat that a hit or a cue gave is no guide to the next
+            self._conductor.rest(0)
         self._conductor.give(beat)
         self._fills_bar &= not is_bar_over
         self._next_us = None
@@ -230,4 +232,7 @@ class ChordSheetMode(Mode):
             if is_bar_over and beat.time_us - self._hit_us > 2 * timeline.period_us + timeline.period_us // 2:
                 self._conductor.rest(0)
             else:
-                self._next_us = self._conductor.upcoming(timeline, beat.time_us).time_us
+                self._follow(timeline, beat.time_us)
+
+    def _follow(self, timeline: Timeline, earliest_us: int) -> None:
+        self._next_us = self._conducted_us = self._conductor.upcoming(timeline, earliest_us).time_us

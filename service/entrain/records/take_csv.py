@@ -1,6 +1,7 @@
 """A take as a table with the columns time, player and velocity, however a spreadsheet has saved it."""
 
 import csv
+import logging
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -12,11 +13,24 @@ from typing import NamedTuple
 from entrain.base.errors import EntrainError, quote
 from entrain_core.events import MAX_PLAYERS, MS, SECOND, Hit
 
+log = logging.getLogger(__name__)
+
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50  # lines
 _USUAL_VELOCITY = 80
 _UNIT = r"(?P<unit>ms|msecs?|millis(?:econds?)?|s|secs?|seconds?)?"
 _TIME = re.compile(rf"(?:time(?:stamp)?|onset)?(?:in)?{_UNIT}")
+# What each column may be called, the surest name first. A range or a unit in brackets may follow.
+_TITLES = {
+    "player": ("player", "participant", "person", "performer", "subject", "seat", "who", "client", "name"),
+    "velocity": ("velocity", "vel", "midivelocity", "force", "strength"),
+    "pad": ("pad",),
+    "event": ("event", "type", "eventtype", "message", "messagetype", "msg", "status", "kind"),
+}
+_TITLE_END = re.compile(r"(?:id|no|nr|num|number|name|code)?\d*")
+_OTHER_MESSAGE = re.compile(r"(?:note)?offc?|release|control.*|cc|program.*|.*touch.*|pitch.*")
+_NUMBERED = re.compile(rf"(?:player|participant|person|seat|p)?[\s_#.-]*0?([1-{MAX_PLAYERS}])")
+_LONGEST_USUAL_GAP_S = 30
 _UNITS = re.compile(rf"\W*{_UNIT}\W*", re.IGNORECASE)  # in a row of their own, under the header
 _NUMBER = re.compile(r"[+-]?(?:\d{1,15}\.?\d{0,30}|\.\d{1,30})(?:e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
 _REMARK = re.compile(r"#$|#+\s|#\w*[a-z]|```")  # but not a spreadsheet's #DIV/0!, or a player called #1
@@ -29,6 +43,7 @@ class _Header(NamedTuple):
     width: int
     columns: dict[str, int]
     unit: str
+    unused: list[str]  # the titles of the other columns
 
 
 def parse_csv(text: str, most_hits: int) -> tuple[list[Hit], list[str]]:
@@ -40,12 +55,16 @@ def parse_csv(text: str, most_hits: int) -> tuple[list[Hit], list[str]]:
         if len(rows) == most_hits:
             raise EntrainError(f"more than {most_hits:,} hits: split the take")
         rows.append(row)
+    if header.unused:
+        log.warning("columns that are not used: %s", ", ".join(map(quote, header.unused)))
     unit = header.unit
     if rows and (units := _UNITS.fullmatch(rows[0][1]["time"])) and not re.search(r"\d", "".join(rows[0][1].values())):
         unit, rows = unit or (units["unit"] or "").lower(), rows[1:]
     filled = {"time"} | {name for _, cells in rows for name, cell in cells.items() if cell}
     rows = [(line, {name: cells[name] for name in filled}) for line, cells in rows]
     times_us = _times_us([(line, cells["time"]) for line, cells in rows], unit)
+    if not unit:
+        _refuse_milliseconds(times_us, [cells.get("player", "") for _, cells in rows])
     order = sorted(range(len(rows)), key=times_us.__getitem__)  # so that sorting a sheet does not reseat its players
     rows, times_us = [rows[index] for index in order], sorted(times_us)
     players, names = _players([(line, cells.get("player", "1")) for line, cells in rows])
@@ -62,7 +81,7 @@ def _find_header(lines: list[str]) -> _Header:
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         for separator in _SEPARATORS:
             cells = next(csv.reader([line[:4096]], delimiter=separator, skipinitialspace=True), [])
-            names = [re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
+            names = [_bare(cell) for cell in cells]
             units = {
                 index: match["unit"] or ""
                 for index, name in enumerate(names)
@@ -70,10 +89,11 @@ def _find_header(lines: list[str]) -> _Header:
             }
             if units:
                 time = max(units, key=lambda index: names[index].startswith("time"))
-                columns: dict[str, int] = {
-                    name: names.index(name) for name in ("player", "velocity", "pad") if name in names
-                }
-                found.append(_Header(number, separator, len(cells), {**columns, "time": time}, units[time]))
+                columns = {**_columns(cells), "time": time}
+                unused = [
+                    cell.strip() for index, cell in enumerate(cells) if names[index] and index not in columns.values()
+                ]
+                found.append(_Header(number, separator, len(cells), columns, units[time], unused))
     if not found:
         raise EntrainError(
             "no header with a time column: give a MIDI file, or a CSV file that starts time,player,velocity"
@@ -81,22 +101,50 @@ def _find_header(lines: list[str]) -> _Header:
     return max(found, key=lambda header: len(header.columns))
 
 
+def _bare(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell.casefold())
+
+
+def _columns(titles: list[str]) -> dict[str, int]:
+    """Where each of our columns stands, but for the time."""
+    names, columns = [_bare(re.split(r"[(\[]", title)[0]) for title in titles], dict[str, int]()
+    for column, usual in _TITLES.items():
+        for start in usual:
+            fitting = [name for name in names if name.startswith(start) and _TITLE_END.fullmatch(name, len(start))]
+            if fitting:
+                columns.setdefault(column, names.index(min(fitting, key=len)))
+    return columns
+
+
+def _holds_a_row(cell: str, separator: str, header: _Header) -> bool:
+    """Whether a cell of several lines has swallowed the rows below it, as it does after a quote that is not closed."""
+    rows = (line.split(separator) for line in cell.split("\n")[1:])
+    time, least = header.columns["time"], max(2, max(header.columns.values()) + 1)
+    return any(len(row) >= least and _NUMBER.fullmatch(row[time].strip(' "').replace(",", ".")) for row in rows)
+
+
 def _rows(lines: list[str], header: _Header) -> Iterator[tuple[int, dict[str, str]]]:
     separator = ";" if header.width == 1 else header.separator  # a lone column may hold decimal commas
     titles = next(csv.reader([lines[header.line]], delimiter=separator, skipinitialspace=True))
-    reader = csv.reader(lines[header.line + 1 :], delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for line in lines[header.line + 1 :]), delimiter=separator, skipinitialspace=True)
+    needed = max(index for name, index in header.columns.items() if name != "event")
+    next_line = header.line + 2
     try:
         for cells in reader:
-            line = header.line + 1 + reader.line_num
+            line, next_line = next_line, header.line + 2 + reader.line_num
+            if any(_holds_a_row(cell, separator, header) for cell in cells if "\n" in cell):
+                raise EntrainError(f'line {line} has a quote (") that is not closed: remove it')
             if cells == titles or not "".join(cells).strip() or _REMARK.match(cells[0]):
                 continue
-            if len(cells) <= max(header.columns.values()) or "".join(cells[header.width :]).strip():
+            if len(cells) <= needed or "".join(cells[header.width :]).strip():
                 raise EntrainError(
                     f"line {line} has {len(cells)} cells, but the header has {header.width}: mend that line"
                 )
-            yield line, {name: cells[index].strip() for name, index in header.columns.items()}
+            row = {name: cells[index].strip() for name, index in header.columns.items() if index < len(cells)}
+            if not _OTHER_MESSAGE.fullmatch(_bare(row.pop("event", ""))):
+                yield line, row
     except csv.Error as error:
-        raise EntrainError(f"line {header.line + 1 + reader.line_num}: {error}: mend that line") from None
+        raise EntrainError(f"line {next_line}: {error}: mend that line") from None
 
 
 def _number(line: int, column: str, cell: str) -> Decimal:
@@ -121,24 +169,33 @@ def _times_us(cells: list[tuple[int, str]], unit: str) -> list[int]:
     for time, (line, cell) in zip(times, cells, strict=True):
         if time < 0:
             raise EntrainError(f"line {line}: the time {quote(cell)} is negative: count times from 0")
-    distinct = sorted(set(times))
-    if not unit and len(distinct) > 3 and median(b - a for a, b in pairwise(distinct)) > 30:
-        raise EntrainError("the times look like milliseconds: name the column time_ms, or time_s if they are seconds")
     return [round(time * (MS if unit.startswith("m") else SECOND)) for time in times]
 
 
+def _refuse_milliseconds(times_us: list[int], players: list[str]) -> None:
+    """Most gaps may be short ones between partners or within chords, so the usual gap of all hits would not show it."""
+    distinct, by_player = sorted(set(times_us)), sorted(set(zip(players, times_us, strict=True)))
+    if len(distinct) <= 3:
+        return
+    own_us = [later - earlier for (one, earlier), (other, later) in pairwise(by_player) if one == other]
+    whole = not any(time_us % SECOND for time_us in distinct)
+    mean_us = (distinct[-1] - distinct[0]) / (len(distinct) - 1)
+    if max(median(own_us) if len(own_us) > 2 else 0, mean_us * whole) > _LONGEST_USUAL_GAP_S * SECOND:
+        raise EntrainError("the times look like milliseconds: name the column time_ms, or time_s if they are seconds")
+
+
 def _players(cells: list[tuple[int, str]]) -> tuple[list[int], list[str]]:
-    """Players numbered 1 to 4 keep their numbers. Any others are seated in the order in which they first play."""
+    """Players such as "2", "P2" or "Player 2" keep their numbers. Others are seated in the order of first playing."""
     names = [re.sub(r"[.,]0+$", "", unicodedata.normalize("NFKC", cell).casefold()) for _, cell in cells]
     if "" in names:
         raise EntrainError(f"line {cells[names.index('')][0]}: the player is missing: fill it in")
     known = list(dict.fromkeys(names))
+    numbers = {name: int(match[1]) - 1 for name in known if (match := _NUMBERED.fullmatch(name))}
+    if len(numbers) == len(known):
+        return [numbers[name] for name in names], []
     if len(known) > MAX_PLAYERS:
         line, cell = cells[names.index(known[MAX_PLAYERS])]
         raise EntrainError(f"line {line}: {quote(cell)} would be one player too many: keep to {MAX_PLAYERS}")
-    numbers = {f"{zero}{seat + 1}": seat for seat in range(MAX_PLAYERS) for zero in ("", "0")}
-    if set(known) <= set(numbers):
-        return [numbers[name] for name in names], []
     spellings = [" ".join(unicodedata.normalize("NFC", cells[names.index(name)][1]).split()) for name in known]
     return [known.index(name) for name in names], spellings
 

@@ -16,6 +16,7 @@ _AT_ONCE_US, _AT_ONCE_RANGE_US = 8 * MS, 5 * MS
 _ORDER_US = 3 * MS  # two notes this close may come in either order
 _TRAIL_RANGE_US, _SHAKE_RANGE_US = 26 * MS, 14 * MS  # of a mechanism's lag, and of slow crosstalk's
 _TRAIL_PERCENT = 90  # of the first note's velocity, at most
+_EXACT_LAGS, _EXACT_RANGE_US = 5, 3 * MS // 2  # a file's ticks round each lag by about a millisecond
 _KEPT = 16
 _OUTLIER_EVERY = 8
 # How many coincidences in a row make a shadow sure.
@@ -97,10 +98,16 @@ class Link:
         return len(self._notes) == 1 or self._mostly([each.interval == self._kept[0].interval for each in self._kept])
 
     def _is_copy(self) -> bool:
-        """One pad over two links. Switches all send the same velocity, so for them the lag must be steady too."""
+        """One pad over two links. Switches all send the same velocity, so for them the lag must be steady too.
+
+        But no slow link is exact. Notes alike in force and lag are the parts of a file that was written, not played.
+        """
         if not self._mostly([each.first_velocity == each.second_velocity and not each.interval for each in self._kept]):
             return False
-        return self._force_varies(2) or (self._keeps_order() and self._range_us() <= _TRAIL_RANGE_US)
+        if self._force_varies(2):
+            return True
+        is_exact = self.count >= _EXACT_LAGS and self._range_us() <= _EXACT_RANGE_US
+        return self._keeps_order() and self._range_us() <= _TRAIL_RANGE_US and not is_exact
 
     def _is_trailing(self) -> bool:
         """A weaker note that a mechanism sends a little later, as a hi-hat does."""
