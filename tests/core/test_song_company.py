@@ -24,9 +24,13 @@ from entrain_core.song.rehearsal import Expectation
 from tests.support.soloists import PIECES, tune
 
 ODE, STYLES = PIECES["ode-to-joy"], Library().styles
-ABC = 'X:1\nL:1/4\nQ:100\nK:D\n"D"DEFA|"G"BBGB|"A"AAEA|"D"FED2|\nw:Here we go a-round the room, and home a-gain to you now\n'
+ABC = """X:1\nL:1/4\nQ:100\nK:D\n"D"DEFA|"G"BBGB|"A"AAEA|"D"FED2|
+w:Here we go a-round the room, and home a-gain to you now
+"""
 LEAD_SHEET = parse_music(ABC.encode(), GUESS, "").piece
-CHORDS = parse_music(b"[D]Tap the [G]drum and [A]say hel[D]lo\n[Bm]Slow and [Em]soft, and [A]off we [D]go x3", GUESS, "").piece
+CHORDS = parse_music(
+    b"[D]Tap the [G]drum and [A]say hel[D]lo\n[Bm]Slow and [Em]soft, and [A]off we [D]go x3", GUESS, ""
+).piece
 
 
 class Room:

@@ -1,10 +1,14 @@
 """The modes in the whole daemon, on fakes."""
 
+from itertools import groupby
+
 import pytest
 
 from entrain.base.errors import EntrainError
 from entrain.base.settings.schema import JamSettings, Settings
 from entrain.music.library.library import Library
+from entrain.music.library.pieces import write_piece
+from entrain.music.scores.reading import GUESS, parse_music
 from entrain.records.store import opened
 from entrain_core.events import MS
 from tests.support.soloists import PIECES, tune
@@ -130,3 +134,18 @@ def test_an_assessment_is_not_still_chosen_after_a_power_cut(power_on):
     box.daemon.handle("choose", {"cue.exercise": "assessment"})
     box.daemon.close()
     assert power_on().daemon.report().choices["cue.exercise"] == "steady"
+
+
+@pytest.mark.parametrize("sheet", [b"| C | G |", b'X:1\nL:1/4\nK:C\n"C"CDEF|"G"GFED|'], ids=["chords", "tune"])
+@pytest.mark.parametrize("plays_on", [True, False])
+def test_a_song_begins_again_after_its_end(power_on, home, sheet, plays_on):
+    write_piece(Library(home).pieces.place_for("short"), parse_music(sheet, GUESS, "").piece)
+    box, bars = power_on(), []
+    box.daemon.handle("choose", {"song.piece": "short"})
+    box.daemon.handle("mode", "song")
+    for beat in range(28):
+        if plays_on or not 8 <= beat < 20:
+            box.hit()
+        box.wait(0.6, step_ms=100)
+        bars.append(box.daemon.report().shown["bar"])
+    assert [bar for bar, _ in groupby(bars)][:4] == [1, 2, 1, 2]
