@@ -49,7 +49,15 @@ def client(home, store, monkeypatch):
 
 def test_users_text_stays_text_on_every_page(client):
     client.get("/clients/export", query_string={"code": ODD}).close()
-    for address in ("/sessions", "/sessions/new", "/sessions/1", "/sessions/1/print", "/clients/record", "/box/log"):
+    for address in (
+        "/sessions",
+        "/sessions/new",
+        "/sessions/1",
+        "/sessions/1/print",
+        "/clients/record",
+        "/box/log",
+        "/players",
+    ):
         page = client.get(address, query_string={"code": ODD})
         assert (page.status_code, "<script>é" in page.text) == (200, False), address
         assert ODD in html.unescape(page.text), address
