@@ -14,6 +14,7 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_ope
 
 import numpy as np
 
+from entrain.console import passphrase
 from entrain.records.store import opened
 from entrain.records.take import Labels, Origin, Playing, Take
 from tests.loopback.rig import running
@@ -28,11 +29,12 @@ _WEEKS, _WEEK_S = 52, 7 * 86_400
 @contextmanager
 def _logged_in(home: str) -> Iterator[Callable[[str], bytes]]:
     """Starts a console, and gives a way to read its pages."""
+    typed = passphrase.renew(Path(home))
     command = [sys.executable, "-m", "entrain", "console", "--port", "0"]
     with running(command, env={**os.environ, "ENTRAIN_HOME": home}, stdout=subprocess.PIPE, text=True) as console:
-        passphrase, address = (console.stdout.readline().split()[-1] for _ in range(2))
+        address = console.stdout.readline().split()[-1]
         browser = build_opener(ProxyHandler({}), HTTPCookieProcessor())
-        browser.open(Request(f"{address}/login", f"passphrase={passphrase}".encode(), {"Origin": address}))
+        browser.open(Request(f"{address}/login", f"passphrase={typed}".encode(), {"Origin": address}))
         yield lambda page: bytes(browser.open(f"{address}/{page}").read())
 
 
