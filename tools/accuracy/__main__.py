@@ -18,7 +18,7 @@ from tools.training import corpus
 _WARM_UP_S = 5
 
 
-class Accuracy(NamedTuple):
+class TimeKeeping(NamedTuple):
     in_time: float
     beat_f: float
     tempo_right: float
@@ -31,10 +31,10 @@ _HEADINGS = ("In time", "Beat F", "Tempo right", "Wobble, %", "Lurches a minute"
 _FORMATS = (".2f", ".2f", ".0%", ".1f", ".1f", ".1f")
 
 
-def _accuracy(take: KnownTake, played_s: Floats, period_s: float | None) -> Accuracy:
+def _accuracy(take: KnownTake, played_s: Floats, period_s: float | None) -> TimeKeeping:
     start_s, end_s = take.hits[0].time_us / SECOND, take.hits[-1].time_us / SECOND
     played_s = played_s[played_s <= end_s]
-    return Accuracy(
+    return TimeKeeping(
         measures.in_time(played_s, take.beats_s, start_s + _WARM_UP_S, end_s),
         measures.beat_f(played_s, take.beats_s, start_s + _WARM_UP_S, end_s),
         measures.tempo_right(period_s, float(np.median(np.diff(take.beats_s)[-5:]))),
@@ -44,7 +44,7 @@ def _accuracy(take: KnownTake, played_s: Floats, period_s: float | None) -> Accu
     )
 
 
-def _ours(take: KnownTake) -> Accuracy:
+def _ours(take: KnownTake) -> TimeKeeping:
     performance = perform(take.hits, Settings())
     played_s = np.array([beat.time_us / SECOND for beat in performance.beats])
     return _accuracy(take, played_s, 60 / performance.tempo_bpm if performance.tempo_bpm else None)
