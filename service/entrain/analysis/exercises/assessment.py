@@ -42,7 +42,8 @@ def _task_sentence(found: Finding, names: Names) -> str:
     if task == OWN_PACE:
         return f"At their own pace, {who} made {figures[0]:.0f} taps a minute, with a variability of {figures[1]:.1f}%."
     if task == CARRY_ON:
-        drift = f"{abs(figures[0]):.1f}% {'faster' if figures[0] > 0 else 'slower'} than it had been"
+        drift = f"{abs(figures[0]):.1f}% {'faster' if figures[0] > 0 else 'slower'} than the click had been"
+        drift = drift if round(figures[0], 1) else "at the tempo of the click"
         return f"After the click stopped, {who} ended {drift}, with a variability of {figures[1]:.1f}%."
     if task == TEMPO_STEPS:
         share = f"{figures[0]:z.0f}% of the step, give or take {2 * found.details['error']:.0f} points"
