@@ -58,6 +58,8 @@ def make(guest, folder):
         """In a terminal, typing the sudo password when it is asked for. Returns success and the lines about the box."""
         ours, theirs = pty.openpty()
         environment = {**os.environ, "ANSIBLE_SSH_COMMON_ARGS": f"-F {guest.ssh_config}", "ANSIBLE_TIMEOUT": "120"}
+        # Every guest is 127.0.0.1 to Ansible, so two runs at once would otherwise share one connection to one guest.
+        environment["ANSIBLE_SSH_CONTROL_PATH_DIR"] = str(folder)
         inventory = [] if any(word.startswith("HOST=") for word in words) else [f"INVENTORY={folder / 'rooms.ini'}"]
         command = ["setsid", "--ctty", "--wait", "make", target, *inventory, *words]
         said, typed = b"", False
