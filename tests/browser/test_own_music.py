@@ -45,6 +45,7 @@ def test_a_chordpro_sheet_and_a_phone_recording_are_added_and_played_along_with(
         box.play(5)
         expect(page.locator(".line mark")).to_have_text("Round the room and")
         expect(page.locator(".next")).to_have_text("Shake the bells and make them ring,")
+        expect(page.locator("[data-show=speed]")).to_be_hidden()
         inspect(page, "lead-sheet")
         page.get_by_role("link", name="Show the words alone").click()
         expect(page.locator(".whole-page mark")).to_have_text("Round the room and")

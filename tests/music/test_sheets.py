@@ -148,7 +148,14 @@ def test_a_song_sheet_is_written_out_with_its_words_and_says_what_was_assumed(te
     assert bars(text).replace(" |", "") == " ".join(["I IV V I vi V vi V"] * 2)
     lines = [line.strip() for line in "".join(word.text for word in piece.sheet.words).strip().split("\n")]
     chorus = ["Drip, drop"] * 2
-    assert lines == ["The rain comes down,", "on the little town", *chorus, "The sun comes out,", "and we all shout", *chorus]
+    assert lines == [
+        "The rain comes down,",
+        "on the little town",
+        *chorus,
+        "The sun comes out,",
+        "and we all shout",
+        *chorus,
+    ]
     assert next(word.time_us for word in piece.sheet.words if "down" in word.text) == piece.bars[1].time_us
     assert [sentence.split(",")[0] for sentence in assumed] == [
         "Where there are no bar lines",
@@ -189,7 +196,19 @@ def test_a_mistake_is_named(data, words):
         parse_music(data, GUESS, "")
 
 
-PIECES = [*"|:%/-.[](){} \n\nCa", " Am ", "[G7]", " la la ", "x2", "1.", "{soc}", "{eoc}", "{chorus}", "Verse\n", "N.C."]
+PIECES = [
+    *"|:%/-.[](){} \n\nCa",
+    " Am ",
+    "[G7]",
+    " la la ",
+    "x2",
+    "1.",
+    "{soc}",
+    "{eoc}",
+    "{chorus}",
+    "Verse\n",
+    "N.C.",
+]
 
 
 @settings(max_examples=300)
@@ -202,3 +221,10 @@ def test_any_text_is_refused_or_gives_chords_and_words_in_order(text):
     assert piece.sheet.chords[0].time_us == 0
     for changes in (piece.sheet.chords, piece.sheet.words):
         assert [each.time_us for each in changes] == sorted(each.time_us for each in changes)
+
+
+def test_a_joiner_stays_in_the_words_but_not_in_a_chord():
+    word = "\u0645\u06cc\u200c\u0631\u0648\u0645"
+    chart = parse_chart(f"[C\u200d]{word} [\u200bG]la [C]la")
+    assert [bar.numerals for bar in chart.bars] == [("I",), ("V",), ("I",)]
+    assert word in "".join(chart.bars[0].words)

@@ -33,6 +33,8 @@ _CREDITS = re.compile(
 _FINGERING = re.compile(
     r"\b[\dxX]{6}\b|^[\s|]*[A-Ga-g]?[\s|:]*[-=\d hpbrsvx/\\~|()^*.:]*---[^A-Z]*$|^\s*[=_*~]{3,}\s*$"
 )
+# But a joiner between letters that are not ASCII is a part of the spelling, as in Persian.
+_INVISIBLE = re.compile(r"[\u200b\u200e\u200f]|(?<![^\x00-\x7f])[\u200c\u200d]|[\u200c\u200d](?![^\x00-\x7f])")
 _MARKUP = re.compile(r"\[/?(?:ch|tab)\]|</?(?:b|i|u|span|big|small|sup|sub)\b[^<>]*>|\*\*")
 _TYPOGRAPHY = str.maketrans({"\u2013": "-", "\u2014": "-", "\u2212": "-", "→": ">", "º": "°", "‖": "||", "│": "|"})
 
@@ -199,7 +201,7 @@ class SheetLayout:
 
 def _lines_of(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
-    text = re.sub(r"\\\n[ \t]*", "", _MARKUP.sub("", re.sub("[\u200b-\u200f]", "", text)))
+    text = re.sub(r"\\\n[ \t]*", "", _MARKUP.sub("", _INVISIBLE.sub("", text)))
     lines = [line.expandtabs().rstrip() for line in text.splitlines()]
     filled = [index for index, line in enumerate(lines) if line]
     if len(filled) > 3 and all((index - filled[0]) % 2 == 0 for index in filled):  # it was pasted double-spaced
