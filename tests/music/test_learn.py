@@ -11,8 +11,8 @@ from entrain.music.formats.musicxml import parse_notation
 from entrain.music.learning.chains import Tally
 from entrain.music.learning.lead_sheet import ChordSpan, Passage, passages_of
 from entrain.music.learning.learner import StyleLearner
-from entrain.music.sheets.symbols import Symbol, Tonality
 from entrain.music.library.styles import read_style
+from entrain.music.sheets.symbols import Symbol, Tonality
 from entrain_core.band.harmony import QUALITIES
 from tests.support.bands import accompany
 from tests.support.command import entrain

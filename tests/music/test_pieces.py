@@ -194,7 +194,11 @@ def test_the_channels_of_one_track_are_parts(more):
 
 @pytest.mark.parametrize(
     "bars",
-    [[note("C4", 1) * 60] * 900, [OPEN + note("C4", 1) * 4000 + CLOSE.replace("/>", ' times="16"/>')], [note("C4", 9999)]],
+    [
+        [note("C4", 1) * 60] * 900,
+        [OPEN + note("C4", 1) * 4000 + CLOSE.replace("/>", ' times="16"/>')],
+        [note("C4", 9999)],
+    ],
     ids=["notes", "repeats", "minutes"],
 )
 def test_a_score_past_the_limits_is_refused_before_music21_sees_it(bars, monkeypatch):
