@@ -9,8 +9,8 @@ from entrain_core.fixed import clamp
 
 _CHANGING_BEATS = 3  # that the tracker needs to arrive at a new tempo
 _SETTLING_BEATS = 6  # over which the tempo is averaged
-_FREE_PERMILLE = 8  # this much creep is only noise
-_LEAN_US_PER_PERMILLE = 2400
+_FREE_PERMILLE = 6  # this much creep is only noise
+_LEAN_US_PER_PERMILLE = 2700
 _MOST_US = 48 * MS
 _ROOM_US, _LEAST_ROOM_US = 105 * MS, 20 * MS  # the first is shared between the lean and the players' scatter
 _STEP_US = 2 * MS  # in a beat
