@@ -106,7 +106,7 @@ class KeyFollower:
     def _steps(self, guess: _Guess, pitch: int, time_s: float, trill: bool) -> Iterator[_Guess]:
         cost, chord, unplayed, passed, began_s, pace, leapt = guess
         key, since_s = 1 << pitch, time_s - began_s
-        neighbours, octaves = (0b11011 << pitch) >> 2, key << 12 | key >> 12
+        neighbours, octaves = (0b11011 << pitch) >> 2, (key << 12) | (key >> 12)
         spread = 1.5 * log1p((since_s / 0.035) ** 2) - 3.2 if since_s < 0.12 else 0.6 + 1.2 * log(since_s / 0.12)
         if unplayed & key:
             yield _Guess(cost + spread, chord, unplayed ^ key, passed, began_s, pace, leapt)
@@ -154,7 +154,7 @@ class KeyFollower:
 def _meant(written: int, neighbours: int, octaves: int) -> tuple[int, float]:
     """The written pitch that a wrong key may stand for, if any, and the cost of that slip."""
     meant, slip = (written & octaves, _OCTAVE) if written & octaves else (written & neighbours, _NEIGHBOUR)
-    return meant & -meant, slip
+    return meant & (-meant), slip
 
 
 def _timing(taken_s: float, due_s: float, doubt: float) -> float:
