@@ -94,6 +94,5 @@ export function draw(report) {
   all("[data-seat]").forEach((select, seat) => choose(select, report.codes[seat] ?? "", before && (before.codes[seat] ?? "")));
   for (const element of all("#assigning")) drawAssigning(element, report);
   drawSeats(report);
-  dispatchEvent(new CustomEvent("report", { detail: report })); // for a page's own script
   before = report;
 }
