@@ -9,8 +9,8 @@ from entrain_core.fixed import clamp
 
 _CHANGING_BEATS = 3  # that the tracker needs to arrive at a new tempo
 _SETTLING_BEATS = 6  # over which the tempo is averaged
-_FREE_PERMILLE = 6  # this much creep is only noise
-_LEAN_US_PER_PERMILLE = 2700
+_SURPRISE_US_PER_PERMILLE = 4 * MS  # of creep that is only noise: a loose player's tempo wanders more
+_LEAN_US_PER_PERMILLE = 2400
 _MOST_US = 48 * MS
 _ROOM_US, _LEAST_ROOM_US = 105 * MS, 20 * MS  # the first is shared between the lean and the players' scatter
 _STEP_US = 2 * MS  # in a beat
@@ -42,6 +42,7 @@ class Lean:
             self._home_us = self.period_us
         creep = (self._home_us - self.period_us) * 1000 // self.period_us
         self._insisted = self._insisted + 1 if creep > _INSISTING_PERMILLE else 0
-        wanted_us = clamp((creep - _FREE_PERMILLE) * _LEAN_US_PER_PERMILLE, 0, most_us)
+        noise = surprise_us // _SURPRISE_US_PER_PERMILLE
+        wanted_us = clamp((creep - noise) * _LEAN_US_PER_PERMILLE, 0, most_us)
         self._lean_us += clamp(wanted_us - self._lean_us, -2 * _STEP_US, _STEP_US)
         return self._lean_us
