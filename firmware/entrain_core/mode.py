@@ -29,6 +29,7 @@ class Status(NamedTuple):
     sounding: bool = False  # whether the box is playing its own part
     over: bool = False  # the take is complete, and the mode has no more to do
     shown: Mapping[str, str | int | bool] = {}  # for the mode's own panel in the console
+    free_time: bool = False  # nobody keeps a beat, so the period and the meter are no more than guesses
 
 
 class Hearing(NamedTuple):

@@ -6,12 +6,12 @@ import pytest
 from entrain.base.settings.schema import Settings
 from entrain.playing.replay import perform
 from entrain.playing.simulation import rhythms
-from entrain.playing.simulation.players import ADULT, MACHINE, UNSTEADY, as_hits, flail, play, pulse
+from entrain.playing.simulation.players import ADULT, MACHINE, UNSTEADY, flail, play, pulse
 from entrain_core.events import MS, SECOND, Hit
 from entrain_core.scoring.scorer import TICK_US, Scorer
 from entrain_core.scoring.timing import Timing, TimingJudge
 from entrain_core.tracking.timeline import Timeline
-from tests.support.scenes import Scene, jam, metronome
+from tests.support.scenes import Scene, free_turns, jam, metronome
 
 SEEDS = range(200, 204)
 TIMELINE = Timeline(600 * MS, 0, 4, 256)
@@ -37,18 +37,6 @@ def strangers(seed):
     for player, bpm in enumerate((100, 101.5)):
         hits += play(rng, player, ADULT, pulse(rng, bpm, 60, wander=0), np.arange(110.0), 4)
     return Scene(sorted(hits), np.array([]))
-
-
-def free_turns(seed, copies, notes=1):
-    """A call, and after any wait an answer at about its speed. Each hit may be a chord of several `notes`."""
-    rng, hits, now_s = np.random.default_rng(seed), [], 1.0
-    while now_s < 70:
-        call = rhythms.rhythm(rng)
-        for player, rhythm in enumerate((call, (call if copies else rhythms.rhythm(rng)) * rng.uniform(0.9, 1.1))):
-            times_s = now_s + 0.6 * rhythm + rng.normal(0, 0.02, len(rhythm))
-            hits += as_hits(player, times_s, np.full(len(rhythm), 80))
-            now_s = times_s[-1] + rng.uniform(1, 3)
-    return sorted(hit._replace(time_us=hit.time_us + note * 12 * MS) for hit in hits for note in range(notes))
 
 
 def levels_with_no_pulse(hits):

@@ -8,8 +8,9 @@ import pytest
 from entrain.analysis.study import Study
 from entrain.analysis.summary import summarise
 from entrain.base.errors import EntrainError
-from entrain.base.settings.schema import JamSettings, Settings
 from entrain.records.store import opened
+from entrain_core.events import SECOND
+from tests.support.scenes import free_turns
 
 PADS = ("left", "right", "third")
 ORDERS = ("go", "hold", "slower", "faster", "finish", "now", "skip", "again", "pause", "bar", "loop", "ignore", "tempo")
@@ -62,6 +63,10 @@ def test_random_use(power_on, home, mode, exercise):
 
 
 def test_a_level_without_a_beat_is_reported(power_on):
-    box = power_on(Settings(jam=JamSettings(band=False)))
-    box.play(6)
-    assert box.daemon.headline.startswith("jam: level 1, no beat")
+    box, headlines, before_us = power_on(pads=PADS[:2]), set(), 0
+    for hit in free_turns(seed=202, copies=True):
+        box.wait((hit.time_us - before_us) / SECOND, step_ms=10)
+        box.hit(PADS[hit.player])
+        before_us = hit.time_us
+        headlines.add(box.daemon.headline.partition(", score")[0])
+    assert headlines == {"jam: ready", "jam: listening", "jam: level 3, no beat"}

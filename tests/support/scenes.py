@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from entrain.base.settings.schema import Settings
 from entrain.playing.replay import perform
 from entrain.playing.simulation import rhythms
-from entrain.playing.simulation.players import ADULT, play, pulse
-from entrain_core.events import SECOND, Hit
+from entrain.playing.simulation.players import ADULT, as_hits, play, pulse
+from entrain_core.events import MS, SECOND, Hit
 
 TOLERANCE_S = 0.07
 
@@ -92,3 +92,15 @@ def any_playing(draw):
     ):
         hits += [Hit(now_us := now_us + gap_us, player, velocity) for _ in range(count)]
     return hits
+
+
+def free_turns(seed, copies, notes=1):
+    """A call, and after any wait an answer at about its speed. Each hit may be a chord of several `notes`."""
+    rng, hits, now_s = np.random.default_rng(seed), [], 1.0
+    while now_s < 70:
+        call = rhythms.rhythm(rng)
+        for player, rhythm in enumerate((call, (call if copies else rhythms.rhythm(rng)) * rng.uniform(0.9, 1.1))):
+            times_s = now_s + 0.6 * rhythm + rng.normal(0, 0.02, len(rhythm))
+            hits += as_hits(player, times_s, np.full(len(rhythm), 80))
+            now_s = times_s[-1] + rng.uniform(1, 3)
+    return sorted(hit._replace(time_us=hit.time_us + note * 12 * MS) for hit in hits for note in range(notes))

@@ -106,6 +106,7 @@ class JamMode(Mode):
             errors_us=self._show.errors_us(now_us),
             sounding=self._has_band and self._band.due_us is not None,
             shown={"held": bool(self._band.held), "band": self._band_in_words(now_us)},
+            free_time=not self._scorer.has_pulse and not self._band.held and self._band.due_us is None,
         )
 
     def _press(self, hit: Hit) -> list[Event]:

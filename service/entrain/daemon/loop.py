@@ -156,7 +156,8 @@ class Daemon:
     def report(self) -> DaemonReport:
         status = self.router.mode.status(self._parts.clock())
         sender = self._parts.sender
-        period_us = status.period_us if status.sounding or status.level else None  # a level needs no band
+        has_beat = (status.sounding or status.level) and not status.free_time  # a level needs no band
+        period_us = status.period_us if has_beat else None
         troubles = {
             **self.troubles,
             "pads": self._pads.trouble,
