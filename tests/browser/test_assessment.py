@@ -9,12 +9,12 @@ from entrain.analysis.study import Study
 from entrain.analysis.summary import summarise
 from entrain.records.store import opened
 from entrain_core.cue.protocol import TASKS
-from tests.browser.test_console import console, go, inspect, log_in, page, press  # noqa: F401
+from tests.browser.pages import console, go, inspect, log_in, press
 from tests.loopback.rig import daemon_on_jack, wait_for
 from tests.loopback.tapper import LAG_S, OWN_S, tapper
 
 
-def test_an_assessment_from_one_tap_to_its_report(page, home):  # noqa: F811
+def test_an_assessment_from_one_tap_to_its_report(page, home):
     with daemon_on_jack(home, 512) as box, console() as way_in, tapper():
         log_in(page, *way_in)
         go(page, "Players")

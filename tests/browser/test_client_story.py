@@ -7,7 +7,6 @@ so that weeks of playing take seconds. With ENTRAIN_SCREENSHOTS set to a folder,
 import json
 import os
 import re
-import shutil
 import threading
 import time
 import zipfile
@@ -16,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from werkzeug.serving import make_server
 
 from entrain.base.fake_clock import FakeClock
@@ -27,7 +26,7 @@ from entrain.console.app import create_app
 from entrain.daemon.control_socket import serving
 from entrain.records.store import opened
 from entrain.records.take import Labels, Origin
-from tests.browser.test_console import QUIET, WCAG_AA
+from tests.browser.pages import WCAG_AA
 from tests.loopback.rig import wait_for
 from tests.support import duets
 from tests.support.records import traces
@@ -68,22 +67,14 @@ def clock():
 
 
 @pytest.fixture
-def page(home, clock, monkeypatch):
-    """It fails on any script error or broken content security policy. The passphrase's hash is a quick one."""
+def site(home, clock, monkeypatch):
+    """The console's address. The passphrase's hash is a quick one."""
     hashed = passphrase.generate_password_hash
     monkeypatch.setattr(passphrase, "generate_password_hash", lambda text: hashed(text, "pbkdf2:sha256:1"))
     server = make_server("127.0.0.1", 0, create_app(under(home), Settings(), clock), threaded=True)
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    expect.set_options(timeout=40_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium") or "chromium", args=QUIET)
-        page, wrongs = browser.new_page(viewport=PHONE, base_url=f"http://127.0.0.1:{server.port}"), []
-        page.on("pageerror", wrongs.append)
-        page.on("console", lambda message: "Content Security Policy" in message.text and wrongs.append(message.text))
-        yield page
-        browser.close()
+    yield f"http://127.0.0.1:{server.port}"
     server.shutdown()
-    assert wrongs == []
 
 
 def inspect(page, name, axe=True):
@@ -263,9 +254,10 @@ def erase_and_restore(page, home):
     assert traces(home, HER, "Looked up", "smiled", "her turn") == set()
 
 
-def test_a_clients_story(room, page, home, clock):
+def test_a_clients_story(room, site, page, home, clock):
+    page.set_viewport_size(PHONE)
     typed = passphrase.renew(home)
-    page.goto("/")
+    page.goto(site)
     log_in(page, typed)
     start_session(page, room)
     set_goals(page)
@@ -274,7 +266,7 @@ def test_a_clients_story(room, page, home, clock):
     check_sheet(page)
     follow_progress(page, home)
     erase_and_restore(page, home)
-    page.goto("/box/log")
+    page.goto(f"{site}/box/log")
     deeds = ["Restore", "Erasure", "Export", "Export", "Export", "Login", "Login"]
     expect(page.locator("li strong")).to_have_text(deeds)
     inspect(page, "log", axe=False)

@@ -1,76 +1,17 @@
 """A therapist's session in a real browser, against the real console and daemon, fed by the loopback metronome."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
 from contextlib import contextmanager
 
-import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from entrain.daemon.control_socket import ask
+from tests.browser.pages import console, go, inspect, log_in, press
 from tests.loopback.rig import jack_server, metronome, running, wait_for
 from tests.support.command import ENTRAIN
 
-PHONE, TABLET = {"width": 375, "height": 740}, {"width": 1024, "height": 768}
-WCAG_AA = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}}
 FOCUSED = "(e => (e.ariaLabel ?? e.labels?.[0]?.textContent ?? e.textContent).trim())(document.activeElement)"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@contextmanager
-def console(*flags):
-    with running([*ENTRAIN, "console", "--port", 0, *flags], stdout=subprocess.PIPE, text=True) as process:
-        yield [process.stdout.readline().split()[-1] for _ in ("passphrase", "address")]
-
-
-@pytest.fixture
-def page():
-    """It fails on any script error, broken content security policy, or request to anywhere else."""
-    expect.set_options(timeout=40_000)
-    with sync_playwright() as playwright:
-        chromium = shutil.which("chromium")
-        assert chromium, "install chromium"
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page, wrongs = browser.new_page(viewport=PHONE, ignore_https_errors=True), []
-        page.on("pageerror", wrongs.append)
-        page.on("console", lambda message: "Content Security Policy" in message.text and wrongs.append(message.text))
-        page.on("request", lambda sent: re.match(r"https?://127\.0\.0\.1:|data:", sent.url) or wrongs.append(sent.url))
-        yield page
-        browser.close()
-    assert wrongs == []
-
-
-def inspect(page, name):
-    """At both sizes. With ENTRAIN_SCREENSHOTS set to a folder, it keeps a picture of each."""
-    for device, size in (("tablet", TABLET), ("phone", PHONE)):
-        page.set_viewport_size(size)
-        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"], f"{name} scrolls sideways"
-        if folder := os.environ.get("ENTRAIN_SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/{device}-{name}.png", full_page=True, caret="initial")
-    found = Axe().run(page, options=WCAG_AA)
-    assert found.violations_count == 0, found.generate_report()
-
-
-def log_in(page, passphrase, address):
-    page.goto(address)
-    page.get_by_label("passphrase").fill(passphrase)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Silence now")).to_be_visible()
-
-
-def go(page, name):
-    page.get_by_role("navigation").get_by_role("link", name=name).click()
-    expect(page).to_have_title(f"{name} · entrain")
-    page.wait_for_load_state()
-
-
-def press(page, name):
-    page.wait_for_load_state()
-    page.get_by_role("button", name=name, exact=True).locator("visible=true").click()
 
 
 def download(page, name):
@@ -229,4 +170,4 @@ def test_the_demo_is_accessible_and_works_by_keyboard_alone(page):
         expect(page.get_by_role("button", name="Go on")).to_be_visible()
         page.get_by_label("Bar", exact=True).fill("9")
         press(page, "Go there")
-        expect(page.locator("[data-show=bar]")).to_have_text("9")
+        expect(page.locator("[data-show=bar]:visible")).to_have_text("9")

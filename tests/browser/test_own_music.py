@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from entrain.base.settings.schema import Settings
 from entrain.daemon.control_socket import serving
-from tests.browser.test_console import console, go, inspect, log_in, page, press  # noqa: F401
+from tests.browser.pages import console, go, inspect, log_in, press
 from tests.loopback.rig import wait_for
 from tests.support.box import Box
 from tests.support.rooms import DRUM, struck
@@ -22,7 +22,7 @@ Everybody starts to sing.
 """
 
 
-def test_a_chordpro_sheet_and_a_phone_recording_are_added_and_played_along_with(page, home):  # noqa: F811
+def test_a_chordpro_sheet_and_a_phone_recording_are_added_and_played_along_with(page, home):
     (home / "morning.cho").write_text(SHEET)
     soundfile.write(home / "drum.wav", struck(DRUM, [0.55 * beat for beat in range(1, 36)], 20, rate_hz=32_000), 32_000)
     subprocess.run(["ffmpeg", "-v", "error", "-i", home / "drum.wav", home / "Her song.m4a"], check=True)

@@ -6,13 +6,13 @@ from entrain.base.settings.schema import PlayerSettings, Settings
 from entrain.daemon.control_socket import serving
 from entrain.records.store import opened
 from entrain.records.take import Profile
-from tests.browser.test_console import console, go, inspect, log_in, page, press  # noqa: F401
+from tests.browser.pages import console, go, inspect, log_in, press
 from tests.support.box import Box
 
 KIT, SWITCH = "Alesis <b>Nitro at 1-1.2", "Hitch 2 at 1-1.3"
 
 
-def test_kits_switches_and_profiles_are_set_on_the_players_page(page, home):  # noqa: F811
+def test_kits_switches_and_profiles_are_set_on_the_players_page(page, home):
     exercise = {"cue.tempo_bpm": 72}
     with opened(home / "takes.db") as store:
         store.keep_profile(Profile(code="K7", preferences=PlayerSettings(window_ms=45), choices=exercise))
