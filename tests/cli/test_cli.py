@@ -30,10 +30,11 @@ def test_json_wav_and_png_together(take, home):
     )
     answer = json.loads(done.stdout)
     assert set(answer) == {"file", "tempo_bpm", "meter", "beats", "levels", "score", "band", "players"}
-    assert answer["beats"][-1] == {"time": pytest.approx(17.8, abs=0.01), "count": 1}
+    # The last hit is at 14.8 s. A bar is carried, a bar is the cadence, and the final chord follows.
+    assert answer["beats"][-1] == {"time": pytest.approx(20.2, abs=0.01), "count": 1}
     assert [change["level"] for change in answer["levels"]] == [1, 2, 0]
     with wave.open(str(home / "a.wav")) as wav:
-        assert wav.getnframes() / wav.getframerate() == 22
+        assert wav.getnframes() / wav.getframerate() == 25
     assert (home / "new/take $1$.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -49,7 +49,8 @@ def test_repeats(body, played):
 
 
 def test_chords_words_and_voices():
-    body = 'V:1 name="Voice"\n"G"B2 "D7/F#"A G|"G"G3 z:|\nw:Mor-ning_ comes\nw:Caf\\\'e is * here\nV:2\nG,4|G,4:|\n\nX:2\nK:C\nC'
+    body = 'V:1 name="Voice"\n"G"B2 "D7/F#"A G|"G"G3 z:|\nw:Mor-ning_ comes\nw:Caf\\\'e is * here\n'
+    body += "V:2\nG,4|G,4:|\n\nX:2\nK:C\nC"
     piece, assumed = read(body, "M:C\nL:1/4\nQ:1/2=30\nK:G")
     assert (piece.title, piece.sheet.tonic) == ("Tune", 7)
     assert [(at // SECOND, numeral) for at, numeral in piece.sheet.chords[:3]] == [(0, "I"), (2, "V7/7"), (4, "I")]
