@@ -15,6 +15,7 @@ from entrain.analysis.measures.timing import BeatTiming, timing
 from entrain.analysis.notes import Notes, event_starts, events_s
 from entrain.base.arrays import Array
 from entrain.records.take import Take
+from entrain.records.taps import taps
 from entrain_core.events import SECOND
 
 _TOGETHER_S = 0.09, 0.2  # hits this close are one event of the joint rhythm: the slower it is, the wider
@@ -29,7 +30,7 @@ class PlayerStudy:
     player: int
     name: str
     notes: Notes
-    onsets_s: Array  # a chord or a flam counts once
+    onsets_s: Array  # a chord or a flam counts once, and tremor or rebound not at all
     density: Array
     velocity: Array
     curves: Array
@@ -52,7 +53,8 @@ class PlayerStudy:
 class Study:
     def __init__(self, take: Take, reference: int | None = None) -> None:
         self.take, self.reference = take, reference
-        self.notes = Notes.of(take.playing.hits)
+        notes, self._taps = Notes.of(take.playing.hits), Notes.of(taps(take))
+        self.notes = notes[np.isin(notes.players, self._taps.players)]  # a pad that was only shaken is no player
         self.start_s, self.end_s = float(self.notes.times_s[0]), float(self.notes.times_s[-1])
 
     @cached_property
@@ -207,7 +209,7 @@ class Study:
             player,
             self.take.labels.name_of(player),
             notes,
-            events_s(notes.times_s),
+            events_s(self._taps.times_s[self._taps.players == player]),
             toolbox.density(notes.times_s, ends_s),
             toolbox.mean_velocity(notes.times_s, notes.velocities, ends_s),
             toolbox.pulse_curves(notes.times_s, weights, ends_s),
