@@ -22,13 +22,13 @@ def listed(box):
 @contextmanager
 def plugged(box, name):
     """Gives a function that presses a key, lets it repeat, and lets it go."""
-    box.run("modprobe uinput && cat > /run/test-keyboard.py", _KEYBOARD)
-    box.run(f"mkfifo /run/{name} && systemd-run --unit={name} {PYTHON} /run/test-keyboard.py {name} /run/{name}")
+    box.run(f"modprobe uinput && cat > /run/{name}.py", _KEYBOARD)
+    box.run(f"mkfifo /run/{name} && systemd-run --unit={name} {PYTHON} /run/{name}.py {name} /run/{name}")
     try:
         box.wait_for(lambda: name in listed(box), f"{name} to be listed")
         yield lambda key: box.run(f"cat > /run/{name}", "".join(f"{key} {value}\n" for value in (1, 2, 2, 2, 0)))
     finally:
-        box.run(f"systemctl stop {name}; rm /run/{name} /run/test-keyboard.py")
+        box.run(f"systemctl stop {name}; rm /run/{name} /run/{name}.py")
         box.wait_for(lambda: name not in listed(box), f"{name} to go")
 
 
