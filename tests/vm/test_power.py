@@ -6,7 +6,8 @@ from contextlib import suppress
 from tests.loopback.rig import wait_for
 from tests.vm.helpers import ask, play, report, seconds_of_sound, takes
 
-MIXER = "amixer -D hw:Audio {} name='Audio Output Playback Volume' {}"
+# The kernel makes up the control's name, so it is looked up.
+MIXER = "amixer -D hw:Audio {} $(amixer -D hw:Audio controls | grep 'Playback Volume' | cut -d, -f1) {}"
 
 
 def card_level(box):
