@@ -32,12 +32,13 @@
       /etc/systemd/system.conf.d/90-entrain.conf: "[Manager]\nRuntimeWatchdogSec=14"
       # So that the daemon may use these even if their hardware comes later.
       /etc/modules-load.d/entrain.conf: "evdev\nsnd-seq\nsnd-usb-audio\nspidev\nvideodev"
-      # alsactl would save a card's levels only at a clean shutdown. As a daemon it saves each change within seconds.
+      # alsactl would save a card's levels only at a clean shutdown. As a daemon it saves each change within 15 s.
+      # Its period must not be under 10 s, which it silently takes for five minutes.
       /etc/alsa/state-daemon.conf: "# That this file exists makes alsactl run as a daemon."
       /etc/systemd/system/alsa-state.service.d/entrain.conf: |-
         [Service]
         ExecStart=
-        ExecStart=-/usr/sbin/alsactl -E HOME=/run/alsa -E XDG_RUNTIME_DIR=/run/alsa/runtime -s -n 19 -c -p 2 rdaemon
+        ExecStart=-/usr/sbin/alsactl -E HOME=/run/alsa -E XDG_RUNTIME_DIR=/run/alsa/runtime -s -n 19 -c -p 10 rdaemon
       # The usual governor idles at 600 MHz, and speeds up only after the first hits have crackled.
       # Trixie sets it by a udev rule, which this one follows, and Bookworm by a script, which reads the other file.
       /etc/udev/rules.d/99-entrain.rules: >-

@@ -23,7 +23,7 @@ def plug_speaker(box):
 def test_the_cards_level_outlasts_a_replug(box):
     plug_speaker(box)
     assert card_level(box) != "251"
-    box.run(MIXER.format("cset", "251") + " && sleep 5")
+    box.run(MIXER.format("cset", "251") + " && sleep 20")
     box.pull_speaker()
     box.wait_for(lambda: not report(box)["speaker"], "the fault")
     plug_speaker(box)
@@ -34,7 +34,7 @@ def test_after_a_power_cut_and_with_broken_settings_the_box_plays_as_loud_as_bef
     boot_id, before = box.run("cat /proc/sys/kernel/random/boot_id"), takes(box)
     volume = ask(box, "step_volume", 1)["volume"]
     box.run("echo nonsense >> /etc/entrain/settings.toml; journalctl --sync; sync")
-    box.run(MIXER.format("cset", "249") + " && sleep 12")  # nothing syncs it but the file system's own commit
+    box.run(MIXER.format("cset", "249") + " && sleep 30")  # nothing syncs it but the file system's own commit
     box.cut_power()
     box.power_on()
     plug_speaker(box)
