@@ -155,7 +155,7 @@ class Loopback:
                 while pad.playing() or reports[-1].level:
                     time.sleep(0.2)
                     reports.append(self.report())
-                time.sleep(3)
+                time.sleep(4.5)  # the final chord outlasts the level by up to 3 s, and then dies away
             finally:
                 sound = recorder.stop()
         return Recording(*sound.T, reports, getattr(recorder, "midi_frames", []))
