@@ -31,8 +31,8 @@ def listening(home, monkeypatch):
     (home / ".asoundrc").write_text(f'pcm.tape {{ type file; slave.pcm null; file "/dev/null"; infile "{home}/in" }}')
     started = []
 
-    def listening(*channels, device="tape", choose=None):
-        sound = resample_poly(np.array([hiss(channel) for channel in channels]).T, 3, 1)
+    def listening(*channels, device="tape", choose=None, noise=hiss):
+        sound = resample_poly(np.array([noise(channel) for channel in channels]).T, 3, 1)
         (sound * 32767).astype("<i2").tofile(home / "in")
         settings = Settings(microphone=MicrophoneSettings(device=device, channels=len(channels)))
         started.append(MicrophoneProcess(settings, home, choose))
@@ -64,6 +64,17 @@ def test_a_microphone_that_is_not_there_is_named(listening):
     microphone, _ = listening(np.zeros(10), device="plughw:CARD=NoSuchCard")
     assert "NoSuchCard gives no sound" in wait_for(lambda: microphone.trouble, "the complaint")
     assert microphone.players == []
+
+
+def test_a_muted_microphone_is_called_silent(listening):
+    microphone, _ = listening(np.zeros(16_000), noise=np.asarray)
+    assert "is silent" in wait_for(lambda: microphone.trouble, "the complaint")
+
+
+def test_a_microphone_with_a_noise_gate_is_not_called_silent_between_hits(listening, caplog):
+    _, router = listening(struck(DRUM, [0.3, 6], 7), noise=np.asarray)
+    assert [router.struck.get(timeout=30) for _ in range(2)] == ["microphone 1"] * 2
+    assert "is silent" not in caplog.text
 
 
 def test_it_outlives_any_failure_and_follows_a_new_choice_at_once(listening):

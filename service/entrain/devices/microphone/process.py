@@ -168,11 +168,11 @@ class MicrophoneProcess:
                 receiver.strike(self.players[source], 0, velocity, time_us)
             case ["tones", time_us, tones]:
                 receiver.listen(np.frombuffer(bytes.fromhex(tones), np.float32), time_us)
-            case ["alive", sources, peak]:
+            case ["alive", sources, silent]:
                 if not self.device:
                     log.info("microphone: %s", device, extra={"EVENT": "microphone"})
                 self.device, self.players = device, [f"microphone {number + 1}" for number in range(sources)]
-                self._report("" if peak else "the microphone is silent: unmute it, or turn it up with `alsamixer`")
+                self._report("the microphone is silent: unmute it, or turn it up with `alsamixer`" if silent else "")
             case ["lesson", step, trouble]:
                 self.lesson = trouble or step
                 on_lesson(step)

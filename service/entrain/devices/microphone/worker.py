@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from entrain.base.errors import EntrainError
+from entrain.devices.microphone import BLOCK, RATE_HZ
 from entrain.devices.microphone.detector import Tap, TapDetector
 from entrain.devices.microphone.objects import keep_objects, kept_objects
 from entrain.devices.microphone.streams import Capture, Echo
@@ -14,6 +15,8 @@ from entrain.devices.microphone.teaching import ObjectTeaching
 from entrain.devices.microphone.tones import ToneMeter
 
 _TELL_EVERY = 60  # blocks
+# A noise gate sends zeros between hits, so a microphone that has given sound counts as silent only after this long.
+_GATED_BLOCKS = 120 * RATE_HZ // BLOCK
 
 
 def _tell(*words: object) -> None:
@@ -37,20 +40,20 @@ class MicrophoneWorker:
         """Until the daemon closes our input."""
         os.set_blocking(0, False)
         self._listen()
-        self._tell_alive(1.0)
+        self._tell_alive(silent=False)
+        silent_blocks = _GATED_BLOCKS
         while True:
-            peak = 0.0
             for _ in range(_TELL_EVERY):
-                peak = max(peak, self._listen())
+                silent_blocks = 0 if self._listen() else silent_blocks + 1
                 with suppress(BlockingIOError):
                     if not (orders := os.read(0, 4096)):
                         return
                     for order in orders.decode().split():
                         self._obey(order)
-            self._tell_alive(peak)
+            self._tell_alive(silent=silent_blocks >= _GATED_BLOCKS)
 
-    def _tell_alive(self, peak: float) -> None:
-        _tell("alive", 2 if self._listeners[0].objects else len(self._listeners), peak)
+    def _tell_alive(self, *, silent: bool) -> None:
+        _tell("alive", 2 if self._listeners[0].objects else len(self._listeners), silent)
 
     def _obey(self, order: str) -> None:
         if order in ("tones", "hits"):
@@ -65,7 +68,8 @@ class MicrophoneWorker:
                 keep_objects(self._data, None)
             _tell("lesson", "forgotten", "")
 
-    def _listen(self) -> float:
+    def _listen(self) -> bool:
+        """Hear one block, and say whether it held any sound at all."""
         blocks = self._capture.read()
         self._echo.supply(self._capture.backlog)
         for channel, (listener, block) in enumerate(zip(self._listeners, blocks, strict=True)):
@@ -76,7 +80,7 @@ class MicrophoneWorker:
                 _tell("tones", self._capture.time_us(), tones.tobytes().hex())
             elif tap and not self._meter:
                 _tell("hit", self._capture.time_us(tap.strike.sample), channel + tap.which, tap.velocity)
-        return max(float(abs(block).max()) for block in blocks)
+        return any(block.any() for block in blocks)
 
     def _learn(self, lesson: ObjectTeaching, tap: Tap | None) -> None:
         now_us, trouble = self._capture.time_us(), ""
