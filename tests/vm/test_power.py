@@ -32,6 +32,9 @@ def test_the_cards_level_outlasts_a_replug(box):
 
 def test_after_a_power_cut_and_with_broken_settings_the_box_plays_as_loud_as_before(box):
     boot_id, before = box.run("cat /proc/sys/kernel/random/boot_id"), takes(box)
+    analyze = f"entrain analyze --settings /dev/null {before[0]['number']}"
+    sentences = box.run(analyze)
+    assert "Player 1 made" in sentences
     volume = ask(box, "step_volume", 1)["volume"]
     box.run("echo nonsense >> /etc/entrain/settings.toml; journalctl --sync; sync")
     box.run(MIXER.format("cset", "249") + " && sleep 30")  # nothing syncs it but the file system's own commit
@@ -43,7 +46,7 @@ def test_after_a_power_cut_and_with_broken_settings_the_box_plays_as_loud_as_bef
     assert "not valid TOML" in last["troubles"]["settings"]
     assert seconds_of_sound(box).min() > 5
     assert takes(box)[1:] == before
-    assert "beats a minute" in box.run(f"entrain analyze --settings /dev/null {before[0]['number']}")
+    assert box.run(analyze) == sentences
     assert boot_id.replace("-", "") in box.run("journalctl --list-boots")
 
 
