@@ -14,7 +14,7 @@ from entrain.daemon.control_socket import ask, serving
 from entrain.daemon.saved_state import settings_that_work
 from entrain.devices import health
 from entrain.devices.sound.fake import WRAP_US
-from entrain_core.events import MS, SECOND
+from entrain_core.events import LEAD_US, MS, SECOND
 
 
 def band(synth, after_us=0):
@@ -30,6 +30,37 @@ def test_a_hit_sounds_before_the_loop_turns(power_on):
     box.hit()
     assert len(box.synth.struck) == 1
     assert box.daemon.report().hits == 0
+
+
+@pytest.mark.parametrize(
+    ("hit_ms", "hearing_ms", "frame_ms"), [(1, 40, 0), (-15, 25, 30)], ids=["hit just after", "hit just before"]
+)
+def test_on_a_slow_board_a_note_that_is_due_waits_for_no_later_hit_and_no_frame(
+    power_on, monkeypatch, hit_ms, hearing_ms, frame_ms
+):
+    box = power_on()
+    beat_us = box.play(12)[-1] + SECOND
+    box.hit()
+    box.wait(0.42)  # long enough before the next beat that a frame is due by then
+    mode, spare_us = box.daemon.router.mode, []
+    assert abs(mode.due_us + LEAD_US - beat_us) < 3 * MS
+
+    def slowed(step, cost_ms):
+        def slow_step(*arguments):
+            result = step(*arguments)
+            box.clock.now_us += cost_ms * MS
+            return result
+
+        return slow_step
+
+    monkeypatch.setattr(mode, "hear", slowed(mode.hear, hearing_ms))
+    monkeypatch.setattr(box.sender, "offer", slowed(box.sender.offer, frame_ms))
+    monkeypatch.setattr(box.synth, "schedule", lambda note, audio_us: spare_us.append(audio_us - box.synth.audio_us()))
+    box.clock.now_us = mode.due_us + hit_ms * MS
+    box.hit()
+    box.daemon.turn()
+    box.daemon.turn()
+    assert min(spare_us) > 10 * MS
 
 
 @pytest.mark.parametrize("delay_ms", [0, 80])

@@ -110,6 +110,8 @@ class Daemon:
                         task()
         self._speaker.maintain()
         self.router.advance(now_us := clock())
+        if (due_us := self.router.due_us) is not None and due_us <= clock():
+            self.router.advance(clock())  # what fell due while hits were heard comes before checks and lights
         if now_us >= self._check_us:
             self._check_us = now_us + _CHECK_EVERY_US
             self._check_parts()
@@ -202,8 +204,8 @@ class Daemon:
         )
 
     def _due_us(self) -> int:
-        mode_us = self.router.mode.due_us
-        return self._display.due_us if mode_us is None else min(self._display.due_us, mode_us + self.router.settle_us)
+        router_us = self.router.due_us
+        return self._display.due_us if router_us is None else min(self._display.due_us, router_us)
 
     def _devices(self) -> list[str]:
         return self._pads.devices + self._switches.devices + self.extra_pads + self._parts.microphone.players

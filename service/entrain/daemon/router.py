@@ -75,8 +75,14 @@ class HitRouter:
         self.begin()
 
     @property
-    def settle_us(self) -> int:
+    def _settle_us(self) -> int:
         return _SETTLE_US + self._setup.waits_us
+
+    @property
+    def due_us(self) -> int | None:
+        """When `advance` next has something to play."""
+        mode_us = self.mode.due_us
+        return None if mode_us is None else mode_us + self._settle_us
 
     def begin(self, mode: str | None = None) -> None:
         """End the take, if there is one, and wait for the next, by default in the same mode."""
@@ -192,7 +198,7 @@ class HitRouter:
     def direct(self, order: str, value: int | None, now_us: int) -> None:
         with self._lock:  # an order may change what `answer` reads
             self._hear_waiting()
-            self._play(self.mode.advance(self._catch_up(now_us - self.settle_us)))
+            self._play(self.mode.advance(self._catch_up(now_us - self._settle_us)))
             try:
                 self._play(self.mode.direct(order, value, self._mode_us))
             except OrderError as error:
@@ -204,7 +210,7 @@ class HitRouter:
         with self._lock:
             self._forget_last_group(now_us)
         self._hear_waiting(now_us - self._setup.waits_us if keys.DEVICE in self.devices else None)
-        self._play(self.mode.advance(self._catch_up(now_us - self.settle_us)))
+        self._play(self.mode.advance(self._catch_up(now_us - self._settle_us)))
         if self._recorder:
             status = self.mode.status(now_us)
             self._recorder.pass_on(now_us, status.score)
@@ -240,7 +246,9 @@ class HitRouter:
                 if not self._waiting:
                     return
                 arrival = self._waiting.popleft()
-            own, played = self._feed.deliver(arrival, self._catch_up(arrival.time_us))
+            # Hearing a hit is slow, so the notes that fell due before it go out first.
+            self._play(self.mode.advance(self._catch_up(arrival.time_us)))
+            own, played = self._feed.deliver(arrival, self._mode_us)
             for entry in own:
                 self._record(entry)
             self._play(played)
