@@ -72,6 +72,15 @@ def test_a_file_that_ends_early_is_refused(saved, home, name):
         read_audio(home / name, RATE_HZ, 1)
 
 
+def test_reading_ffmpegs_log_does_not_move_the_place_where_it_writes(saved, home):
+    command = ["ffmpeg", "-v", "quiet", "-nostdin", "-i", saved / "song.wav", "-c:a", "pcm_f32be", "-f", "au", "-"]
+    (home / "log").write_text("  Duration: 00:00:04.00\n")
+    with (home / "log").open("rb", buffering=0) as log, subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        log.seek(3)
+        output = ffmpeg.FfmpegOutput(process, log, RATE_HZ)
+        assert (sum(map(len, output.blocks())), output.stated_s, log.tell()) == (SECONDS * RATE_HZ, SECONDS, 3)
+
+
 @pytest.mark.parametrize("names", [("song.mp3", "song.mp3"), ("song.ogg", "message.opus")])
 def test_joined_files_are_read_to_the_end(saved, home, names):
     (home / "both").write_bytes(b"".join((saved / name).read_bytes() for name in names))

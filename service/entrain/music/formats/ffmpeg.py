@@ -1,5 +1,6 @@
 """Decodes sound with ffmpeg, in a child process that has limits on time and memory and can open one file only."""
 
+import os
 import re
 import shutil
 import struct
@@ -61,15 +62,15 @@ class FfmpegOutput:
             raise EntrainError(CUT_SHORT)
 
     def _said(self) -> str:
-        self._log.seek(0)
-        return self._log.read().decode(errors="replace")
+        """ffmpeg shares the log's position, so a seek would make it write over what it has said."""
+        return os.pread(self._log.fileno(), _MOST_LOG_MB << 20, 0).decode(errors="replace")
 
 
 @contextmanager
 def decoding(file: IO[bytes], rate_hz: int, most_minutes: int) -> Iterator[FfmpegOutput]:
     patience_s = _LEAST_PATIENCE_S + _PATIENCE_S_A_MINUTE * most_minutes
     with (
-        tempfile.TemporaryFile("a+b") as log,
+        tempfile.TemporaryFile() as log,
         subprocess.Popen(_command(rate_hz, patience_s), stdin=file, stdout=subprocess.PIPE, stderr=log) as process,
     ):
         overdue = threading.Event()
